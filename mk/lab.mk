@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0
+# What tests, demos and benchmarks share: packages, guest kernels, the guest.
+
+CACHE	?= $(or $(GTP5GX_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/gtp5gx)
+KERNELS	:= 6.1 6.12 debug
+PROVIDE	:= tests/lab/kernel/provide.sh
+GUEST	:= PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTHON) -m lab.guest
+
+export GTP5GX_CACHE := $(CACHE)
+
+.PHONY: packages $(KERNELS:%=module-%)
+
+packages:
+	@tests/lab/install-packages.sh
+
+$(KERNELS:%=module-%): module-%: packages
+	@$(PROVIDE) $* >/dev/null
+	$(call kbuild,$(B)/kmod/$*,"$$($(PROVIDE) $*)/build",W=1 KCFLAGS=-Werror $(KBUILD_$*))
+
+KBUILD_debug := CONFIG_GTP5G_KUNIT_TEST=y
