@@ -19,13 +19,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+from lab.kmsg import TROUBLE
+
 TOP = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LAB_BUILD", TOP / "build"))
-
-TROUBLE = re.compile(
-    r"WARNING:|BUG:|Oops|Kernel panic|UBSAN:|general protection fault|INFO: task|INFO: rcu"
-    r"|rcu: INFO|ODEBUG:|Call Trace:|unregister_netdevice: waiting|suspected memory leak"
-    r"|hw csum failure|Dead loop|attribute type \d+ has an invalid length")
 
 START = """\
 {exports}
