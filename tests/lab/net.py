@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 CLONE_NEWNET = 0x40000000
+MS_BIND, MS_REC, MS_SHARED, MNT_DETACH = 0x1000, 0x4000, 0x100000, 2
 T = TypeVar("T")
 libc = ctypes.CDLL(None, use_errno=True)
 
@@ -44,9 +45,33 @@ def load_module(*parameters: str, path: str | None = None) -> None:
     run("insmod", path or os.environ["LAB_MODULE"], *parameters)
 
 
+def _check(result: int, call: str) -> None:
+    if result:
+        raise OSError(ctypes.get_errno(), call)
+
+
 def _setns(fd: int) -> None:
-    if libc.setns(fd, CLONE_NEWNET):
-        raise OSError(ctypes.get_errno(), "setns")
+    _check(libc.setns(fd, CLONE_NEWNET), "setns")
+
+
+def _mount(source: str | Path, target: Path, flags: int) -> None:
+    _check(libc.mount(os.fsencode(source), bytes(target), None, ctypes.c_ulong(flags), None),
+           f"mount {target}")
+
+
+def _add_namespace(path: Path) -> None:
+    """What `ip netns add` does, without the cost of starting it."""
+    if not path.parent.exists():
+        path.parent.mkdir()
+        _mount(path.parent, path.parent, MS_BIND | MS_REC)
+        _mount("", path.parent, MS_SHARED | MS_REC)
+    path.touch(exist_ok=False)
+    with open("/proc/thread-self/ns/net") as home:
+        _check(libc.unshare(CLONE_NEWNET), "unshare")
+        try:
+            _mount("/proc/thread-self/ns/net", path, MS_BIND)
+        finally:
+            _setns(home.fileno())
 
 
 class Namespace:
@@ -57,13 +82,14 @@ class Namespace:
             raise RuntimeError("the lab's networks exist only in the guest: see lab.guest")
         self.name = name
         self.path = Path("/run/netns") / name
-        run("ip", "netns", "add", name)
+        _add_namespace(self.path)
         # Keeps router solicitations and MLD reports out of the counters.
         with contextlib.suppress(FileNotFoundError):
             self.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
 
     def delete(self) -> None:
-        run("ip", "netns", "del", self.name)
+        _check(libc.umount2(bytes(self.path), MNT_DETACH), f"umount {self.path}")
+        self.path.unlink()
 
     @contextlib.contextmanager
     def entered(self) -> Iterator[None]:

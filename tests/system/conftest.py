@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """What every system test gets: the module, namespaces and a watch on the kernel's log."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
+from rig import Network, Upf
 
 from lab.kmsg import KernelLog
 from lab.net import Namespace, load_module
@@ -13,13 +15,14 @@ from lab.net import Namespace, load_module
 Factory = Callable[[str], Namespace]
 
 
-def pytest_configure() -> None:
-    if "LAB_KERNEL" not in os.environ:
+def pytest_configure(config: pytest.Config) -> None:
+    if "LAB_KERNEL" not in os.environ and not config.getoption("collectonly"):
         raise pytest.UsageError("the system tests run only in the guest: use `make system`")
 
 
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    items.sort(key=lambda item: item.get_closest_marker("closing") is not None)
+    items.sort(key=lambda item: bool(item.get_closest_marker("closing")) -
+               bool(item.get_closest_marker("kunit")))
 
 
 @pytest.fixture(scope="session")
@@ -65,3 +68,24 @@ def netns() -> Iterator[Factory]:
 def shared_netns() -> Iterator[Factory]:
     """Like netns, but the namespaces last until the end of the test file."""
     yield from _namespaces()
+
+
+@pytest.fixture(scope="module")
+def network(shared_netns: Factory) -> Iterator[Network]:
+    with contextlib.closing(Network(shared_netns("rig"), shared_netns("rig-outside"))) as made:
+        yield made
+
+
+@pytest.fixture
+def start(network: Network) -> Iterator[Callable[..., Upf]]:
+    """start(**options of Device.create) puts a device into the topology of rig.py."""
+    with contextlib.ExitStack() as undo:
+        # Packets sent from one CPU stay in order.
+        undo.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {0})
+        yield lambda **options: Upf(network, undo, **options)
+
+
+@pytest.fixture
+def upf(start: Callable[..., Upf]) -> Upf:
+    return start()

@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Read family gtp5gx: dumps, counters and events."""
+
+from typing import Any
+
+from lab.gtp5g_rules import KINDS, Rule
+from lab.net import Namespace
+from lab.netlink import ADDRESS, BYTES, DUMP, STRING, U8, U16, U32, U64, Family, Fields, Nest
+
+INFO_GET, DEV_GET, SESSION_GET, RULE_GET, PEER_GET, EVENT_NTF = range(1, 7)
+SOCKET_USER, SOCKET_KERNEL, SOCKET_CLOSED = range(3)
+EVENTS = ("rule_new", "rule_changed", "rule_deleted", "peer_new", "peer_deleted", "usage",
+          "downlink_data", "end_marker", "error_indication", "socket_closed")
+
+TRAFFIC = Nest(ul_packets=(1, U64), ul_bytes=(2, U64), dl_packets=(3, U64), dl_bytes=(4, U64))
+COUNTER = Nest(name=(1, STRING), value=(2, U64))
+INFO = Nest(version=(1, STRING), compat_version=(2, STRING), qos=(3, U8), seq=(4, U8))
+DEV = Nest(ifindex=(1, U32), name=(2, STRING), role=(3, U32), addr=(4, ADDRESS), port=(5, U16),
+           socket=(6, U32), sessions=(7, U32), peers=(8, U32), buffered_bytes=(9, U64),
+           received=(10, TRAFFIC), forwarded=(11, TRAFFIC), drops=(12, [COUNTER]),
+           counters=(13, [COUNTER]))
+SESSION = Nest(ifindex=(1, U32), seid=(2, U64), ue=(3, ADDRESS), pdrs=(4, U32), fars=(5, U32),
+               qers=(6, U32), urrs=(7, U32), bars=(8, U32), forwarded=(9, TRAFFIC),
+               dropped=(10, TRAFFIC))
+RULE = Nest(ifindex=(1, U32), seid=(2, U64), kind=(3, U32), id=(4, U32), config=(5, BYTES),
+            forwarded=(6, TRAFFIC), dropped=(7, TRAFFIC), usage=(8, TRAFFIC),
+            quota_used=(9, TRAFFIC), blocked=(10, BYTES), buffered=(11, U32))
+PEER = Nest(ifindex=(1, U32), addr=(2, ADDRESS), fars=(3, U32), tx_packets=(4, U64),
+            tx_bytes=(5, U64), error_indications=(6, U64), oif=(7, U32), local=(8, ADDRESS),
+            path_mtu=(9, U32))
+EVENT = Nest(ifindex=(1, U32), type=(2, U32), time=(3, U64), seid=(4, U64), kind=(5, U32),
+             id=(6, U32), peer=(7, ADDRESS), teid=(8, U32), trigger=(9, U32), usage=(10, TRAFFIC))
+
+
+class Gtp5gx(Family):
+    """Keyword arguments narrow a dump."""
+
+    def __init__(self, namespace: Namespace | None = None) -> None:
+        super().__init__("gtp5gx", namespace)
+
+    def _dump(self, command: int, layout: Nest, key: Fields) -> list[Fields]:
+        return [layout.unpack(reply) for reply in self.call(command, layout.pack(key), DUMP)]
+
+    def info(self) -> Fields:
+        reply, = self.call(INFO_GET)
+        return INFO.unpack(reply)
+
+    def devices(self, **key: Any) -> list[Fields]:
+        """With drops and counters as dictionaries by name."""
+        devices = self._dump(DEV_GET, DEV, key)
+        for device in devices:
+            for group in "drops", "counters":
+                device[group] = {item["name"]: item["value"] for item in device[group]}
+        return devices
+
+    def sessions(self, **key: Any) -> list[Fields]:
+        return self._dump(SESSION_GET, SESSION, key)
+
+    def rules(self, **key: Any) -> list[Fields]:
+        return self._dump(RULE_GET, RULE, key)
+
+    def rule(self, rule: Rule, **key: Any) -> Fields:
+        found, = self.rules(**key, seid=rule.seid or 0, kind=KINDS.index(rule.kind), id=rule.id)
+        return found
+
+    def peers(self, **key: Any) -> list[Fields]:
+        return self._dump(PEER_GET, PEER, key)
+
+
+class Monitor(Gtp5gx):
+    def __init__(self, namespace: Namespace | None = None) -> None:
+        super().__init__(namespace)
+        self.join("events")
+
+    def next(self, timeout: float = 30) -> Fields:
+        """The next event, with its type and kind by name."""
+        if not self.pending(timeout):
+            raise TimeoutError(f"waited {timeout} s for an event")
+        message, = self.receive()
+        if (message.type, message.payload[0]) != (self.id, EVENT_NTF):
+            raise ValueError(f"not an event: {message}")
+        event = EVENT.unpack(message.payload[4:])
+        event["type"] = EVENTS[event["type"]]
+        if "kind" in event:
+            event["kind"] = KINDS[event["kind"]]
+        return event
+
+    def until(self, wanted: str) -> Fields:
+        while (event := self.next())["type"] != wanted:
+            pass
+        return event
