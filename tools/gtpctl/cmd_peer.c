@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+/* gtpctl peer */
+#include "ctl.h"
+
+static void print_peer(struct out *out, const char *dev, const struct gtp5gx_peer_info *peer)
+{
+	out_open(out, NULL, OUT_RECORD);
+	out_word(out, "peer");
+	out_name(out, "dev", dev);
+	out_name(out, "peer", format_addr(&peer->addr).s);
+	out_number(out, "fars", peer->fars);
+	out_addr(out, "local", &peer->local);
+	if (peer->oif) {
+		out_string(out, "via", dev_name(NULL, peer->oif).s);
+		out_number(out, "path-mtu", peer->path_mtu);
+	} else {
+		out_none(out, "via");
+		out_none(out, "path-mtu");
+	}
+	out_break(out);
+	out_number(out, "tx-packets", peer->tx_packets);
+	out_quantity(out, "tx-bytes", peer->tx_bytes, UNIT_SIZE);
+	out_number(out, "error-indications", peer->error_indications);
+	out_close(out);
+}
+
+static int peer_show(struct ctl *ctl, struct args *args)
+{
+	struct gtp5gx_peer_info **peers = NULL;
+	struct gtp5gx_dev_info **devs = NULL;
+	struct gtp5gx_query query;
+	int status = list_named_devs(ctl, args, &query, &devs) ?:
+		     check(ctl, gtp5gx_peer_list(ctl->gx, &query, &peers), "list peers");
+
+	if (!status) {
+		out_open(&ctl->out, NULL, OUT_LIST);
+		for (size_t i = 0; peers[i]; i++)
+			print_peer(&ctl->out, dev_name(devs, peers[i]->ifindex).s, peers[i]);
+		out_close(&ctl->out);
+	}
+	gtp5gx_list_free(peers);
+	gtp5gx_list_free(devs);
+	return status;
+}
+
+const struct command peer_verbs[] = {
+	{ "show", peer_show, "[DEV]" },
+	{}
+};

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * gtpctl restore. Version 1 of the format has the syntax of a batch file:
+ *
+ *	gtpctl-save 1
+ *	link add DEV ...	as the command
+ *	link need DEV role R	a device whose socket a process holds
+ *	KIND add DEV SEID:ID ...	as the command, but with no defaults
+ *	far absent DEV SEID:ID	a deleted FAR that later PDRs still name
+ *	end
+ */
+#include <string.h>
+
+#include "plan.h"
+#include "reader.h"
+
+static int read_header(struct reader *reader)
+{
+	struct args args;
+	const char *word;
+	__u64 version;
+
+	if (reader_next(reader, &args))
+		return EXIT_USAGE;
+	if (!args.next || strcmp(args_next(&args), SAVE_MAGIC) != 0)
+		return bad_input("not a saved file: one starts with '%s %d'", SAVE_MAGIC,
+				 SAVE_VERSION);
+	if (args_value(&args, SAVE_MAGIC, &word) ||
+	    parse_number("format version", word, 1, U32_MAX, &version))
+		return EXIT_USAGE;
+	if (version > SAVE_VERSION)
+		return bad_input("format version %llu needs a newer gtpctl; this one reads up to %d",
+				 version, SAVE_VERSION);
+	return args_end(&args);
+}
+
+static int read_link(struct args *args, struct plan *plan)
+{
+	static const struct name verbs[] = {
+		{ "add", STEP_ADD_LINK }, { "need", STEP_NEED_LINK }, {}
+	};
+	const struct name *verb = CHOOSE("verb", args_next(args), verbs);
+	struct step step = {};
+	const char *dev;
+
+	if (!verb || parse_link(args, true, &dev, &step.link))
+		return EXIT_USAGE;
+	step.type = verb->value;
+	return plan_append(plan, dev, step);
+}
+
+/* From the end, since the line before nearly always names the same device. */
+static bool is_declared(const struct plan *plan, const char *dev)
+{
+	for (size_t i = plan->count; i--;)
+		if (!strcmp(plan->steps[i].dev, dev))
+			return true;
+	return false;
+}
+
+static int read_rule(struct args *args, const struct kind *kind, struct plan *plan)
+{
+	static const struct name verbs[] = {
+		{ "absent", STEP_ABSENT_FAR }, { "add", STEP_ADD_RULE }, {}
+	};
+	const struct name *verb = CHOOSE("verb", args_next(args),
+					 kind->kind == GTP5GX_KIND_FAR ? verbs : verbs + 1);
+	struct step step = {};
+	const char *dev;
+	int status = verb ? parse_rule_key(args, kind, &dev, &step.rule) : EXIT_USAGE;
+
+	if (status)
+		return status;
+	step.type = verb->value;
+	if (!is_declared(plan, dev))
+		status = bad_input("no 'link' line above names device '%s'", dev);
+	else if (step.type == STEP_ADD_RULE)
+		status = parse_rule_words(args, step.rule);
+	else
+		status = args_end(args) ?:
+			 put_default(step.rule, GTP5GX_FAR_ACTION, GTP5G_ACTION_DROP);
+	if (!status)
+		return plan_append(plan, dev, step);
+	gtp5gx_rule_free(step.rule);
+	return status;
+}
+
+int read_saved(struct reader *reader, struct plan *plan)
+{
+	static const struct name starts[] = {
+		{ "link" }, { "pdr" }, { "far" }, { "qer" }, { "urr" }, { "bar" }, { "end" }, {}
+	};
+	int status = read_header(reader);
+	struct args args;
+
+	while (!status) {
+		const struct kind *kind;
+		const char *word;
+
+		if (reader_next(reader, &args))
+			return EXIT_USAGE;
+		word = args.next ? args_next(&args) : NULL;
+		if (word && !strcmp(word, "end"))
+			break;
+		if (!word || reader_cut_short(reader))
+			return bad_input("the file is cut short: its last line must be 'end'");
+		if (!CHOOSE("word", word, starts))
+			return EXIT_USAGE;
+		kind = FIND(word, kinds);
+		status = kind ? read_rule(&args, kind, plan) : read_link(&args, plan);
+	}
+	status = status ?: args_end(&args) ?: reader_next(reader, &args);
+	return !status && args.next ? bad_input("there is more after 'end'") : status;
+}
+
+int cmd_restore(struct ctl *ctl, struct args *args)
+{
+	struct reader *reader;
+	struct plan plan = {};
+	const char *path;
+	int status = args_need(args, "file name, or '-' for standard input", &path) ?:
+		     args_end(args) ?: reader_open(path, &reader);
+
+	if (status)
+		return status;
+	status = read_saved(reader, &plan) ?: plan_apply(ctl, &plan);
+	plan_free(&plan);
+	reader_close(reader);
+	return status;
+}

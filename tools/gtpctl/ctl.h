@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The commands, and what they share for reaching the kernel. */
+#ifndef GTPCTL_CTL_H
+#define GTPCTL_CTL_H
+
+#include "rules.h"
+
+#define SAVE_MAGIC	"gtpctl-save"
+#define SAVE_VERSION	1
+
+struct ctl {
+	struct out out;
+	struct gtp5gx *gx;
+	const struct kind *kind;	/* of the rule command that is running */
+};
+
+struct command {
+	const char *name;
+	int (*run)(struct ctl *ctl, struct args *args);
+	const char *usage;
+	/* In place of run and usage. The first is the default. */
+	const struct command *verbs;
+};
+
+/* commands.c */
+
+int run_command(struct ctl *ctl, struct args *args);
+/* With @force, goes on after a failure and returns the worst status. */
+int run_batch(struct ctl *ctl, const char *path, bool force);
+void print_usage(FILE *stream);
+
+/* A file for each */
+
+extern const struct command link_verbs[], session_verbs[], rule_verbs[], urr_verbs[], peer_verbs[];
+int cmd_stats(struct ctl *ctl, struct args *args);
+int cmd_monitor(struct ctl *ctl, struct args *args);
+int cmd_save(struct ctl *ctl, struct args *args);
+int cmd_restore(struct ctl *ctl, struct args *args);
+int cmd_doctor(struct ctl *ctl, struct args *args);
+int cmd_version(struct ctl *ctl, struct args *args);
+
+/* link_words.c */
+
+extern const struct name role_names[];
+int parse_link(struct args *args, bool adding, const char **dev, struct gtp5gx_link_config *config);
+void print_link_config(struct out *out, const struct gtp5gx_dev_info *dev,
+		       const struct gtp5gx_link_info *link);
+
+/* kernel.c: "err" is the result of a library call, and these return an exit status. */
+
+int check(struct ctl *ctl, int err, const char *format, ...) PRINTF_LIKE(3, 4);
+int check_rule(struct ctl *ctl, int err, const char *verb, const char *dev,
+	       const struct gtp5gx_rule *rule);
+int find_ifindex(const char *dev, __u32 *ifindex);
+/* The one device of that name, whose index goes into @query; or with NULL, all. */
+int list_devs(struct ctl *ctl, const char *dev, struct gtp5gx_query *query,
+	      struct gtp5gx_dev_info ***devs);
+/* The same for a command that ends with [DEV]. */
+int list_named_devs(struct ctl *ctl, struct args *args, struct gtp5gx_query *query,
+		    struct gtp5gx_dev_info ***devs);
+int list_rules(struct ctl *ctl, const struct gtp5gx_query *query, struct gtp5gx_rule ***rules);
+/* @devs may be NULL, or lack the interface. */
+struct text dev_name(struct gtp5gx_dev_info *const *devs, __u32 ifindex);
+
+#endif /* GTPCTL_CTL_H */

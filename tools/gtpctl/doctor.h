@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The doctor gathers facts (doctor_facts.c), and then judges them (doctor_judge.c). */
+#ifndef GTPCTL_DOCTOR_H
+#define GTPCTL_DOCTOR_H
+
+#include <limits.h>
+
+#include "units.h"
+
+/* What modprobe would load, or the file that the user named. */
+struct module_file {
+	char path[PATH_MAX];		/* empty if there is none */
+	bool readable;			/* modinfo told us what follows */
+	bool ours;
+	bool has_signature;
+	struct text version;
+	struct text release;		/* of the kernel it was built for */
+};
+
+struct dev_facts {
+	char name[GTP5GX_NAME_SIZE];
+	bool upf;
+	bool up;
+	bool forwarding_off;
+	unsigned int mtu;
+	unsigned int path_mtu;		/* the smallest on N3; 0 if unknown */
+	char path[96];			/* whose that is */
+	unsigned int unrouted;		/* peers */
+	struct text first_unrouted;
+};
+
+struct facts {
+	struct text release;		/* of the running kernel */
+	struct module_file file;
+	bool file_named;
+	struct text other_release;	/* a kernel that has the module while this one lacks it */
+	bool secure_boot;
+	bool signature_required;	/* by sig_enforce or lockdown */
+
+	bool loaded;
+	struct gtp5gx_module_info module;
+	char error[256];		/* why the loaded module did not tell all */
+
+	bool forwarding_off;
+	struct dev_facts *devs;
+	size_t dev_count;
+};
+
+enum level {
+	LEVEL_OK,
+	LEVEL_WARN,
+	LEVEL_FAIL,
+};
+
+struct finding {
+	const char *check;
+	enum level level;
+	char cause[PATH_MAX + 256];
+	char cure[256];			/* empty if all is well */
+};
+
+typedef void (*finding_fn)(const struct finding *finding, void *data);
+
+/* Files are read below @root, "" for the real ones. @module_path may be NULL. */
+void gather_host_facts(const char *root, const char *release, const char *module_path,
+		       struct facts *facts);
+/* Asks the module only if it is loaded. The caller frees facts->devs. */
+void gather_module_facts(struct gtp5gx *gx, struct facts *facts);
+/* Reads one line of modinfo's output. */
+void read_modinfo_line(const char *line, struct module_file *file);
+
+/* Whether judge() takes it as a release of go-upf. */
+bool is_go_upf_version(const char *text);
+/* @go_upf may be NULL. Returns the worst level. */
+enum level judge(const struct facts *facts, const char *go_upf, finding_fn fn, void *data);
+
+#endif /* GTPCTL_DOCTOR_H */

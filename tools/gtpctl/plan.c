@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <net/if.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "plan.h"
+
+int plan_append(struct plan *plan, const char *dev, struct step step)
+{
+	if (plan->count == plan->room) {
+		size_t room = plan->room ? 2 * plan->room : 8;
+		struct step *steps = NULL;
+
+		if (room <= PLAN_MAX_STEPS)
+			steps = reallocarray(plan->steps, room, sizeof(*steps));
+		if (!steps) {
+			gtp5gx_rule_free(step.rule);
+			return room <= PLAN_MAX_STEPS ? no_memory() :
+			       bad_input("more than %d links and rules", PLAN_MAX_STEPS);
+		}
+		plan->steps = steps;
+		plan->room = room;
+	}
+	snprintf(step.dev, sizeof(step.dev), "%s", dev);
+	step.line = complain_place.line;
+	plan->steps[plan->count++] = step;
+	return 0;
+}
+
+void plan_free(struct plan *plan)
+{
+	for (size_t i = 0; i < plan->count; i++)
+		gtp5gx_rule_free(plan->steps[i].rule);
+	free(plan->steps);
+}
+
+/* Each pass takes every step in turn. This one changes nothing. */
+static int check_link(struct ctl *ctl, struct step *step)
+{
+	struct gtp5gx_query query = { .size = sizeof(query) };
+	struct gtp5gx_dev_info **devs = NULL;
+	int status;
+
+	if (step->type == STEP_ADD_LINK && if_nametoindex(step->dev))
+		return refused("device '%s' exists already; delete it first", step->dev);
+	if (step->type != STEP_NEED_LINK)
+		return 0;
+	if (!if_nametoindex(step->dev))
+		return refused("there is no device '%s'; first start the process that makes it",
+			       step->dev);
+	status = list_devs(ctl, step->dev, &query, &devs);
+	if (!status && devs[0]->role != step->link.role)
+		status = refused("device '%s' is not of role %s", step->dev,
+				 name_of(role_names, step->link.role));
+	gtp5gx_list_free(devs);
+	return status;
+}
+
+static int add(struct ctl *ctl, struct step *step)
+{
+	int status = 0;
+
+	if (step->type == STEP_ADD_LINK) {
+		status = check(ctl, gtp5gx_link_add(ctl->gx, step->dev, &step->link),
+			       "add link %s", step->dev);
+	} else if (step->rule) {
+		status = step->ifindex ? 0 : find_ifindex(step->dev, &step->ifindex);
+		if (!status)
+			status = check_rule(ctl, gtp5gx_rule_add(ctl->gx, step->ifindex, step->rule),
+					    "add", step->dev, step->rule);
+	}
+	step->done = !status && step->type != STEP_NEED_LINK;
+	return status;
+}
+
+/* What someone else has removed meanwhile counts as undone. */
+static int undo(struct ctl *ctl, struct step *step)
+{
+	int err;
+
+	if (!step->done)
+		return 0;
+	step->done = false;
+	err = step->rule ? gtp5gx_rule_del(ctl->gx, step->ifindex, step->rule, NULL) :
+	      gtp5gx_link_del(ctl->gx, step->dev);
+	if (err == -ENOENT || err == -ENODEV)
+		return 0;
+	return step->rule ? check_rule(ctl, err, "take back", step->dev, step->rule) :
+	       check(ctl, err, "take back link %s", step->dev);
+}
+
+static int remove_absent(struct ctl *ctl, struct step *step)
+{
+	return step->type == STEP_ABSENT_FAR ? undo(ctl, step) : 0;
+}
+
+static int pass(struct ctl *ctl, struct plan *plan, int (*fn)(struct ctl *, struct step *))
+{
+	int status = 0;
+
+	for (size_t i = 0; i < plan->count && !status; i++) {
+		struct step *step = &plan->steps[i];
+
+		if (i && !step->ifindex && !strcmp(step->dev, step[-1].dev))
+			step->ifindex = step[-1].ifindex;
+		complain_place.line = step->line;
+		status = fn(ctl, step);
+	}
+	return status;
+}
+
+int plan_apply(struct ctl *ctl, struct plan *plan)
+{
+	sigset_t all, before;
+	int status;
+
+	/* A signal waits, so that Ctrl-C cannot leave half a plan behind. */
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, &before);
+	status = pass(ctl, plan, check_link) ?: pass(ctl, plan, add) ?:
+		 pass(ctl, plan, remove_absent);
+	for (size_t i = plan->count; status && i--;) {
+		complain_place.line = plan->steps[i].line;
+		undo(ctl, &plan->steps[i]);
+	}
+	sigprocmask(SIG_SETMASK, &before, NULL);
+	return status;
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Additions that happen together or not at all. */
+#ifndef GTPCTL_PLAN_H
+#define GTPCTL_PLAN_H
+
+#include "ctl.h"
+
+#define PLAN_MAX_STEPS 4194304
+
+enum step_type {
+	STEP_ADD_LINK,
+	STEP_NEED_LINK,		/* someone else must have made it */
+	STEP_ADD_RULE,
+	STEP_ABSENT_FAR,	/* exists only until the PDRs that name it do */
+};
+
+struct step {
+	enum step_type type;
+	char dev[GTP5GX_NAME_SIZE];
+	struct gtp5gx_link_config link;
+	struct gtp5gx_rule *rule;
+	unsigned long line;
+	__u32 ifindex;
+	bool done;
+};
+
+struct plan {
+	struct step *steps;
+	size_t count;
+	size_t room;
+};
+
+/* Takes over step.rule, also when it fails. */
+int plan_append(struct plan *plan, const char *dev, struct step step);
+int plan_apply(struct ctl *ctl, struct plan *plan);
+void plan_free(struct plan *plan);
+
+/* cmd_restore.c: the whole of an open saved file, without touching the kernel. */
+struct reader;
+int read_saved(struct reader *reader, struct plan *plan);
+
+#endif /* GTPCTL_PLAN_H */

@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the files of the library share. The version script hides all of it. */
+#ifndef LIBGTP5GX_INTERNAL_H
+#define LIBGTP5GX_INTERNAL_H
+
+#include <libmnl/libmnl.h>
+
+#include "../util.h"
+#include "libgtp5gx.h"
+
+/* The limits in gtp5g.h keep the largest request, a PDR, under 16 KiB. */
+#define GX_REQUEST_SIZE	32768
+#define GX_REPLY_SIZE	65536
+
+enum gx_family {
+	GX_GTP5G,
+	GX_GTP5GX,
+	GX_FAMILIES
+};
+
+struct gx_family_ids {
+	__u32 id;		/* 0 until it has been looked up */
+	__u32 group;
+};
+
+struct gtp5gx {
+	struct mnl_socket *genl;
+	struct mnl_socket *route;
+	struct mnl_socket *events;
+	struct gx_family_ids families[GX_FAMILIES];
+	__u32 seq;
+	char error[256];
+	_Alignas(8) char request[GX_REQUEST_SIZE];
+	_Alignas(8) char reply[GX_REPLY_SIZE];
+};
+
+/* handle.c */
+
+/* Takes one message of a reply; returns 0 or a negative errno. */
+typedef int (*gx_reply_fn)(const struct nlmsghdr *nlh, void *data);
+
+int gx_fail(struct gtp5gx *h, int err, const char *text);
+int gx_talk(struct gtp5gx *h, struct mnl_socket *socket, struct nlmsghdr *nlh, gx_reply_fn fn,
+	    void *data);
+struct nlmsghdr *gx_request(struct gtp5gx *h, __u16 family_id, __u8 cmd, __u16 flags);
+int gx_copy_in(void *ours, size_t size, const void *theirs);
+void gx_copy_out(void *theirs, const void *ours, size_t size);
+
+/* module.c */
+
+int gx_need_module(struct gtp5gx *h);
+
+/* attr.c */
+
+/* A run of attributes. */
+struct gx_attrs {
+	const void *start;
+	size_t length;
+};
+
+enum gx_type {
+	GX_NUMBER,
+	GX_FLAG,
+	GX_STRING,
+	GX_ADDR,
+	GX_TRAFFIC,
+};
+
+/* Which attribute goes into which member of a struct. A table ends with size 0. */
+struct gx_member {
+	__u16 attr;
+	__u16 type;
+	__u16 offset;
+	__u16 size;
+};
+
+#define GX_MEMBER(attr, type, of, member) \
+	{ attr, type, offsetof(struct of, member), sizeof_field(struct of, member) }
+
+struct gx_attrs gx_message(const struct nlmsghdr *nlh);
+struct gx_attrs gx_nest(const struct nlattr *attr);
+const struct nlattr *gx_next(struct gx_attrs *attrs);
+const struct nlattr *gx_next_of(struct gx_attrs *attrs, __u16 type);
+const struct nlattr *gx_find(struct gx_attrs attrs, __u16 type);
+__u64 gx_number(const struct nlattr *attr);
+void gx_string(const struct nlattr *attr, char *text, size_t size);
+struct gtp5gx_addr gx_addr(const struct nlattr *attr);
+size_t gx_addr_length(const struct gtp5gx_addr *addr);
+__u64 gx_decode(struct gx_attrs attrs, const struct gx_member *members, void *object);
+void gx_put_number(struct nlmsghdr *nlh, __u16 type, size_t width, __u64 value);
+
+/* schema.c */
+
+enum gx_wire {
+	GX_WIRE_NUMBER,
+	GX_WIRE_RATE,		/* two attributes: the high 32 bits, then the low 8 */
+	GX_WIRE_VOLUME,		/* counts only if its bit is set in the nest's flag */
+	GX_WIRE_DECIMAL,	/* a number as a string */
+	GX_WIRE_ADDR,
+	GX_WIRE_ROUTES,
+	GX_WIRE_FILTER,
+};
+
+#define GX_DEPTH 2
+
+struct gx_field {
+	enum gtp5gx_field field;
+	enum gx_wire wire;
+	__u8 width;		/* of a number, in bytes */
+	__u8 attr;
+	__u8 nests[GX_DEPTH];	/* around the attribute, outermost first */
+	__u8 list;		/* the most values that a list takes */
+};
+
+struct gx_kind {
+	__u8 add;
+	__u8 del;
+	__u8 id_width;
+	__u8 seid_attr;
+	const struct gx_field *fields;
+	size_t field_count;
+};
+
+const struct gx_kind *gx_kind(__u32 kind);
+
+/* rule.c, rule_wire.c, filter_wire.c */
+
+void gx_rule_encode(struct nlmsghdr *nlh, const struct gtp5gx_rule *rule);
+int gx_rule_decode(struct gx_attrs attrs, struct gtp5gx_rule *rule);
+void gx_rule_set_info(struct gtp5gx_rule *rule, const struct gtp5gx_rule_info *info);
+void gx_filter_encode(struct nlmsghdr *nlh, const struct gtp5gx_filter *filter);
+void gx_filter_decode(struct gx_attrs attrs, struct gtp5gx_filter *filter);
+
+#endif /* LIBGTP5GX_INTERNAL_H */

@@ -1,0 +1,373 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * libgtp5gx: control the gtp5g kernel module.
+ *
+ * Errors. A function that can fail returns a negative errno. If it takes a
+ * handle, gtp5gx_error() then says why, in the kernel's words where it gave any.
+ *
+ * Growth. Rules are opaque and go by field number. A struct that starts with
+ * "size" may gain members at its end: set size to sizeof() in those that you
+ * allocate and zero the rest; the library sets it in those that it allocates.
+ * The other structs never change.
+ *
+ * Threads. One thread at a time may use a handle; there is no global state.
+ * Requests are synchronous, and never wait for anything but the kernel's locks.
+ */
+#ifndef LIBGTP5GX_H
+#define LIBGTP5GX_H
+
+#include <linux/types.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "gtp5g.h"
+#include "gtp5gx.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define GTP5GX_NAME_SIZE	16	/* of an interface */
+#define GTP5GX_TEXT_SIZE	32
+
+struct gtp5gx;
+struct gtp5gx_rule;
+
+struct gtp5gx_addr {
+	__u16 family;		/* AF_INET, AF_INET6, or AF_UNSPEC for none */
+	__u16 prefix;		/* in bits; read in framed routes only */
+	__u8 bytes[16];		/* network order */
+};
+
+struct gtp5gx_traffic {
+	__u64 ul_packets;
+	__u64 ul_bytes;
+	__u64 dl_packets;
+	__u64 dl_bytes;
+};
+
+/* Handles */
+
+/*
+ * The handle stays in the network namespace that the calling thread is in now.
+ * Opening needs no module; the first request loads it on demand, and fails with
+ * -ENOPKG if there is none, or -EPROTONOSUPPORT if it is upstream's gtp5g.
+ */
+int gtp5gx_open(struct gtp5gx **handle);
+void gtp5gx_close(struct gtp5gx *h);
+/* Why the last call failed. Valid until the next call with this handle. */
+const char *gtp5gx_error(const struct gtp5gx *h);
+/* The release of the library. */
+const char *gtp5gx_version(void);
+
+/* The module */
+
+struct gtp5gx_module_info {
+	__u32 size;
+	__u32 notify_group;	/* id of the multicast group that go-upf joins */
+	bool extended;		/* gtp5gx, as opposed to upstream's gtp5g */
+	/* gtp5gx_module_probe() leaves out what follows. */
+	char compat_version[GTP5GX_TEXT_SIZE];
+	char version[GTP5GX_TEXT_SIZE];	/* this and the rest: if extended */
+	__u8 qos;
+	__u8 seq;
+};
+
+/* Both work with upstream's module too. Probing needs no privilege. */
+int gtp5gx_module_probe(struct gtp5gx *h, struct gtp5gx_module_info *info);
+int gtp5gx_module_get(struct gtp5gx *h, struct gtp5gx_module_info *info);
+
+/* Links */
+
+enum gtp5gx_link_state {
+	GTP5GX_LINK_DEFAULT,	/* up when added, unchanged when set */
+	GTP5GX_LINK_UP,
+	GTP5GX_LINK_DOWN,
+};
+
+/* A member that is zero takes its default, or stays as it is. */
+struct gtp5gx_link_config {
+	__u32 size;
+	__u32 mtu;
+	__u32 state;		/* enum gtp5gx_link_state */
+	/* What follows cannot be changed later. */
+	__u32 role;		/* enum gtp5g_role */
+	__u32 port;
+	struct gtp5gx_addr local;
+};
+
+struct gtp5gx_link_info {
+	__u32 size;
+	__u32 ifindex;
+	__u32 mtu;
+	bool up;
+	bool gtp5g;
+};
+
+/* The device opens its own socket, and stays until it is deleted. */
+int gtp5gx_link_add(struct gtp5gx *h, const char *name, const struct gtp5gx_link_config *config);
+/* These two refuse a link of another kind with -EMEDIUMTYPE. */
+int gtp5gx_link_set(struct gtp5gx *h, const char *name, const struct gtp5gx_link_config *config);
+int gtp5gx_link_del(struct gtp5gx *h, const char *name);
+/* Takes a link of any kind, and needs no module. */
+int gtp5gx_link_get(struct gtp5gx *h, const char *name, struct gtp5gx_link_info *info);
+
+/* Rules */
+
+/* Numbers unless noted; gtp5g.h explains the values. */
+enum gtp5gx_field {
+	GTP5GX_PDR_PRECEDENCE = 0x000,
+	GTP5GX_PDR_SOURCE_INTERFACE,
+	GTP5GX_PDR_UE_ADDR,		/* address */
+	GTP5GX_PDR_TEID,
+	GTP5GX_PDR_TEID_ADDR,		/* address; needs TEID */
+	GTP5GX_PDR_FILTER,		/* list of filters */
+	GTP5GX_PDR_ROUTE,		/* list of addresses with a prefix */
+	GTP5GX_PDR_HEADER_REMOVAL,
+	GTP5GX_PDR_FAR,
+	GTP5GX_PDR_QER,			/* list */
+	GTP5GX_PDR_URR,			/* list */
+	GTP5GX_PDR_OUTER_SOURCE,	/* address */
+
+	GTP5GX_FAR_ACTION = 0x100,
+	GTP5GX_FAR_HEADER,		/* this and the next three go together */
+	GTP5GX_FAR_PEER_TEID,
+	GTP5GX_FAR_PEER_ADDR,		/* address */
+	GTP5GX_FAR_PEER_PORT,
+	GTP5GX_FAR_MARK,
+	GTP5GX_FAR_REQUEST_FLAGS,	/* not stored */
+	GTP5GX_FAR_TOS,
+	GTP5GX_FAR_BAR,
+
+	GTP5GX_QER_GATE = 0x200,
+	GTP5GX_QER_MBR_UL,		/* the four rates are in kbit/s */
+	GTP5GX_QER_MBR_DL,
+	GTP5GX_QER_GBR_UL,
+	GTP5GX_QER_GBR_DL,
+	GTP5GX_QER_CORRELATION,
+	GTP5GX_QER_RQI,
+	GTP5GX_QER_QFI,
+	GTP5GX_QER_PPI,
+	GTP5GX_QER_RCSR,
+
+	GTP5GX_URR_METHOD = 0x300,
+	GTP5GX_URR_TRIGGER,
+	GTP5GX_URR_PERIOD,		/* seconds */
+	GTP5GX_URR_INFO,
+	GTP5GX_URR_THRESHOLD,		/* bytes; an update replaces all three */
+	GTP5GX_URR_THRESHOLD_UL,
+	GTP5GX_URR_THRESHOLD_DL,
+	GTP5GX_URR_QUOTA,		/* likewise */
+	GTP5GX_URR_QUOTA_UL,
+	GTP5GX_URR_QUOTA_DL,
+
+	GTP5GX_BAR_DELAY = 0x400,	/* in steps of 50 ms */
+	GTP5GX_BAR_PACKETS,
+};
+
+struct gtp5gx_port_range {
+	__u16 low;
+	__u16 high;
+};
+
+struct gtp5gx_endpoint {
+	struct gtp5gx_addr addr;	/* AF_UNSPEC matches any */
+	__u8 mask[16];
+	__u32 port_count;		/* 0 matches any */
+	struct gtp5gx_port_range ports[16];
+};
+
+/* Which members of a filter are set. */
+#define GTP5GX_FILTER_FLOW	0x01	/* direction, protocol, src and dst */
+#define GTP5GX_FILTER_TOS	0x02
+#define GTP5GX_FILTER_SPI	0x04
+#define GTP5GX_FILTER_LABEL	0x08
+#define GTP5GX_FILTER_ID	0x10
+
+struct gtp5gx_filter {
+	__u32 size;
+	__u32 present;
+	__u32 direction;	/* GTP5G_FLOW_IN or GTP5G_FLOW_OUT */
+	__u32 protocol;		/* or GTP5G_FLOW_ANY_PROTOCOL */
+	struct gtp5gx_endpoint src;
+	struct gtp5gx_endpoint dst;
+	__u32 tos;
+	__u32 spi;
+	__u32 label;
+	__u32 id;
+};
+
+/* The counters are those of gtp5gx.h, and zero unless the rule came from a list. */
+struct gtp5gx_rule_info {
+	__u32 size;
+	__u32 ifindex;
+	__u64 seid;
+	__u32 kind;		/* enum gtp5gx_kind */
+	__u32 id;
+	struct gtp5gx_traffic forwarded;
+	struct gtp5gx_traffic dropped;
+	struct gtp5gx_traffic usage;
+	struct gtp5gx_traffic quota_used;
+	__u32 buffered;
+	bool blocked;
+};
+
+struct gtp5gx_report {
+	__u32 size;
+	__u32 id;
+	__u64 seid;
+	__u64 start_ns;		/* since the Unix epoch */
+	__u64 end_ns;
+	struct gtp5gx_traffic usage;
+};
+
+/* -ERANGE: the id is too large for this kind. */
+int gtp5gx_rule_new(enum gtp5gx_kind kind, __u64 seid, __u32 id, struct gtp5gx_rule **rule);
+void gtp5gx_rule_free(struct gtp5gx_rule *rule);
+const struct gtp5gx_rule_info *gtp5gx_rule_info(const struct gtp5gx_rule *rule);
+
+/*
+ * Replace a field's value, or append to a list. -EINVAL: the rule has no such
+ * field of that type. -ERANGE: the value does not fit. -ENOSPC: the list is full.
+ */
+int gtp5gx_rule_put_number(struct gtp5gx_rule *rule, enum gtp5gx_field field, __u64 value);
+int gtp5gx_rule_put_addr(struct gtp5gx_rule *rule, enum gtp5gx_field field,
+			 const struct gtp5gx_addr *addr);
+int gtp5gx_rule_put_filter(struct gtp5gx_rule *rule, const struct gtp5gx_filter *filter);
+
+/*
+ * A field's value at an index, which is 0 except in lists; NULL if there is
+ * none. The pointer is valid until the rule changes.
+ */
+const __u64 *gtp5gx_rule_number(const struct gtp5gx_rule *rule, enum gtp5gx_field field,
+				unsigned int index);
+const struct gtp5gx_addr *gtp5gx_rule_addr(const struct gtp5gx_rule *rule,
+					   enum gtp5gx_field field, unsigned int index);
+const struct gtp5gx_filter *gtp5gx_rule_filter(const struct gtp5gx_rule *rule, unsigned int index);
+
+int gtp5gx_rule_add(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_rule *rule);
+/* Changes the fields that the rule has, and leaves the others. */
+int gtp5gx_rule_update(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_rule *rule);
+/* Uses the rule's key only. For a URR, @last gets the final usage; it may be NULL. */
+int gtp5gx_rule_del(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_rule *rule,
+		    struct gtp5gx_report *last);
+/* Takes the usage: the URR counts from zero again, and go-upf never sees it. */
+int gtp5gx_urr_report(struct gtp5gx *h, __u32 ifindex, __u64 seid, __u32 id,
+		      struct gtp5gx_report *report);
+
+/* Lists */
+
+#define GTP5GX_BY_SEID	0x01
+#define GTP5GX_BY_KIND	0x02
+#define GTP5GX_BY_ID	0x04
+
+/* Each list ignores the keys that its items lack. */
+struct gtp5gx_query {
+	__u32 size;
+	__u32 ifindex;		/* 0 for every device */
+	__u64 by;		/* GTP5GX_BY_*: which of the following apply */
+	__u64 seid;
+	__u32 kind;
+	__u32 id;
+};
+
+struct gtp5gx_counter {
+	char name[GTP5GX_TEXT_SIZE];
+	__u64 value;
+};
+
+struct gtp5gx_dev_info {
+	__u32 size;
+	__u32 ifindex;
+	char name[GTP5GX_NAME_SIZE];
+	__u32 role;		/* enum gtp5g_role */
+	__u32 socket;		/* enum gtp5gx_socket */
+	struct gtp5gx_addr local;
+	__u32 port;
+	__u32 sessions;
+	__u32 peers;
+	__u64 buffered_bytes;
+	struct gtp5gx_traffic received;
+	struct gtp5gx_traffic forwarded;
+	/* Both end with an empty name. */
+	const struct gtp5gx_counter *drops;
+	const struct gtp5gx_counter *counters;
+};
+
+struct gtp5gx_session_info {
+	__u32 size;
+	__u32 ifindex;
+	__u64 seid;
+	struct gtp5gx_addr ue;
+	__u32 pdrs;
+	__u32 fars;
+	__u32 qers;
+	__u32 urrs;
+	__u32 bars;
+	struct gtp5gx_traffic forwarded;
+	struct gtp5gx_traffic dropped;
+};
+
+struct gtp5gx_peer_info {
+	__u32 size;
+	__u32 ifindex;
+	struct gtp5gx_addr addr;
+	__u32 fars;
+	__u64 tx_packets;
+	__u64 tx_bytes;
+	__u64 error_indications;
+	/* Zero while there is no route to the peer. */
+	__u32 oif;
+	__u32 path_mtu;
+	struct gtp5gx_addr local;
+};
+
+/*
+ * Each returns the number of items, and an array of pointers to them that ends
+ * with NULL and is sorted by key, ifindex first. @query may be NULL for all.
+ */
+int gtp5gx_dev_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+		    struct gtp5gx_dev_info ***list);
+int gtp5gx_session_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+			struct gtp5gx_session_info ***list);
+int gtp5gx_rule_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+		     struct gtp5gx_rule ***list);
+int gtp5gx_peer_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+		     struct gtp5gx_peer_info ***list);
+/* Frees any of these lists with its items, or does nothing with NULL. */
+void gtp5gx_list_free(void *list);
+
+/* Events */
+
+struct gtp5gx_event_info {
+	__u32 size;
+	__u32 ifindex;
+	__u64 present;		/* bit GTP5GX_A_EVENT_x: the event has that member */
+	__u64 time_ns;		/* since the Unix epoch */
+	__u64 seid;
+	__u32 type;		/* enum gtp5gx_event, or a newer one */
+	__u32 kind;
+	__u32 id;
+	__u32 teid;
+	__u32 trigger;
+	struct gtp5gx_addr peer;
+	struct gtp5gx_traffic usage;
+};
+
+/*
+ * Starts listening, and returns a descriptor to poll for reading, which the
+ * handle owns. Listening takes nothing away from go-upf. Call it again after the
+ * module has been reloaded.
+ */
+int gtp5gx_event_subscribe(struct gtp5gx *h);
+/*
+ * Never blocks. -EAGAIN: no event is waiting. -ENOBUFS: some were lost, since
+ * the reader fell behind; list again what you keep track of, and read on.
+ */
+int gtp5gx_event_read(struct gtp5gx *h, struct gtp5gx_event_info *event);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* LIBGTP5GX_H */

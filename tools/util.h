@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The few kernel idioms that the tools use. */
+#ifndef TOOLS_UTIL_H
+#define TOOLS_UTIL_H
+
+#define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
+#define sizeof_field(type, member)	sizeof(((type *)0)->member)
+#define BIT(n)				(1ULL << (n))
+#define PRINTF_LIKE(text, first)	__attribute__((__format__(__printf__, text, first)))
+
+#endif /* TOOLS_UTIL_H */
