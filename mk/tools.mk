@@ -13,7 +13,7 @@ TOOLS_NEEDS	:= libmnl libnl-route-3.0
 TOOLS_CPPFLAGS	= -std=gnu11 -D_GNU_SOURCE -DGTP5GX_RELEASE='"$(VERSION)"' -Iuapi -Itools/lib \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --silence-errors --cflags $(TOOLS_NEEDS)))
 TOOLS_WARNINGS	:= -Wall -Wextra -Wshadow -Wformat=2 -Wmissing-prototypes -Wwrite-strings -Wvla \
-	-Wno-missing-field-initializers
+	-Wno-missing-field-initializers -Wno-unused-parameter
 TOOLS_CFLAGS	= $(or $(CFLAGS),-O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong)
 TOOLS_LIBS	= $(shell $(PKG_CONFIG) --libs $(TOOLS_NEEDS))
 SANITIZE	:= -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all

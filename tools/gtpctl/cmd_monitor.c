@@ -84,9 +84,11 @@ static int follow(struct ctl *ctl, struct gtp5gx_dev_info *const *devs, __u32 if
 			return check(ctl, err, "read an event");
 		} else if (!ifindex || event.ifindex == ifindex) {
 			/* The name it has now, or if it is gone, the one it had at first. */
-			bool gone = !if_indextoname(event.ifindex, (char[IF_NAMESIZE]){});
+			struct text name;
 
-			print_event(out, dev_name(gone ? devs : NULL, event.ifindex).s, &event);
+			if (!if_indextoname(event.ifindex, name.s))
+				name = dev_name(devs, event.ifindex);
+			print_event(out, name.s, &event);
 			count--;
 		}
 	}

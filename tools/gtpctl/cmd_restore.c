@@ -29,7 +29,7 @@ static int read_header(struct reader *reader)
 	    parse_number("format version", word, 1, U32_MAX, &version))
 		return EXIT_USAGE;
 	if (version > SAVE_VERSION)
-		return bad_input("format version %llu needs a newer gtpctl; this one reads up to %d",
+		return bad_input("format version %llu needs a newer gtpctl; this reads up to %d",
 				 version, SAVE_VERSION);
 	return args_end(&args);
 }

@@ -110,11 +110,19 @@ static int rule_show(struct ctl *ctl, struct args *args)
 	return status;
 }
 
-#define RULE_VERBS					\
-	{ "show", rule_show, "[DEV [SEID[:ID]]]" },	\
-	{ "add", rule_add, "DEV SEID:ID [WORD...]" },	\
-	{ "set", rule_set, "DEV SEID:ID WORD..." },	\
-	{ "del", rule_del, "DEV SEID:ID" }
+const struct command rule_verbs[] = {
+	{ "show", rule_show, "[DEV [SEID[:ID]]]" },
+	{ "add", rule_add, "DEV SEID:ID [WORD...]" },
+	{ "set", rule_set, "DEV SEID:ID WORD..." },
+	{ "del", rule_del, "DEV SEID:ID" },
+	{}
+};
 
-const struct command rule_verbs[] = { RULE_VERBS, {} };
-const struct command urr_verbs[] = { RULE_VERBS, { "report", urr_report, "DEV SEID:ID" }, {} };
+const struct command urr_verbs[] = {
+	{ "show", rule_show, "[DEV [SEID[:ID]]]" },
+	{ "add", rule_add, "DEV SEID:ID [WORD...]" },
+	{ "set", rule_set, "DEV SEID:ID WORD..." },
+	{ "del", rule_del, "DEV SEID:ID" },
+	{ "report", urr_report, "DEV SEID:ID" },
+	{}
+};

@@ -100,7 +100,7 @@ void read_modinfo_line(const char *line, struct module_file *file)
 static pid_t start_modinfo(const char *path, int output)
 {
 	static const char *const programs[] = { "/sbin/modinfo", "/usr/bin/modinfo", "modinfo" };
-	const char *argv[] = { "modinfo", "--", path, NULL };
+	const char *const argv[] = { "modinfo", "--", path, NULL };
 	posix_spawn_file_actions_t actions;
 	pid_t pid = 0;
 
@@ -195,7 +195,8 @@ static void note_peer(const struct gtp5gx_peer_info *peer, struct dev_facts *dev
 			dev->first_unrouted = format_addr(&peer->addr);
 	} else if (!dev->path_mtu || peer->path_mtu < dev->path_mtu) {
 		dev->path_mtu = peer->path_mtu;
-		snprintf(dev->path, sizeof(dev->path), "the path to %s", format_addr(&peer->addr).s);
+		snprintf(dev->path, sizeof(dev->path), "the path to %s",
+			 format_addr(&peer->addr).s);
 	}
 }
 

@@ -67,15 +67,17 @@ static void PRINTF_LIKE(4, 5) find(struct court *court, enum level level, const 
 static long parse_version(const char *text)
 {
 	long parts[3] = {};
-	char *end = NULL;
+	char *end;
 
 	text += *text == 'v';
-	for (size_t i = 0; i < ARRAY_SIZE(parts) && (!end || *end == '.'); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
 		if (!isdigit((unsigned char)*text))
 			return -1;
 		parts[i] = strtol(text, &end, 10);
 		if (parts[i] > 999)
 			return -1;
+		if (*end != '.')
+			break;
 		text = end + 1;
 	}
 	return !*end || *end == '-' || *end == '+' ? V(parts[0], parts[1], parts[2]) : -1;
@@ -160,7 +162,7 @@ static void judge_signature(struct court *court)
 		find(court, LEVEL_OK, "", "the kernel takes unsigned modules");
 	else if (facts->file.readable && !facts->file.has_signature)
 		find(court, file_level(facts),
-		     INSTALL " so that DKMS signs it, enrol the key with 'mokutil --import', reboot",
+		     INSTALL " so that DKMS signs it, then enrol its key: 'mokutil --import'",
 		     "%s, and %s is unsigned", why, facts->file.path);
 	else if (facts->loaded)
 		find(court, LEVEL_OK, "", "%s, and the kernel took the module", why);

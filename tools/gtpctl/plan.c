@@ -58,7 +58,7 @@ static int check_link(struct ctl *ctl, struct step *step)
 	return status;
 }
 
-static int add(struct ctl *ctl, struct step *step)
+static int perform(struct ctl *ctl, struct step *step)
 {
 	int status = 0;
 
@@ -66,10 +66,10 @@ static int add(struct ctl *ctl, struct step *step)
 		status = check(ctl, gtp5gx_link_add(ctl->gx, step->dev, &step->link),
 			       "add link %s", step->dev);
 	} else if (step->rule) {
-		status = step->ifindex ? 0 : find_ifindex(step->dev, &step->ifindex);
-		if (!status)
-			status = check_rule(ctl, gtp5gx_rule_add(ctl->gx, step->ifindex, step->rule),
-					    "add", step->dev, step->rule);
+		if (!step->ifindex && find_ifindex(step->dev, &step->ifindex))
+			return EXIT_KERNEL;
+		status = check_rule(ctl, gtp5gx_rule_add(ctl->gx, step->ifindex, step->rule), "add",
+				    step->dev, step->rule);
 	}
 	step->done = !status && step->type != STEP_NEED_LINK;
 	return status;
@@ -119,7 +119,7 @@ int plan_apply(struct ctl *ctl, struct plan *plan)
 	/* A signal waits, so that Ctrl-C cannot leave half a plan behind. */
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &before);
-	status = pass(ctl, plan, check_link) ?: pass(ctl, plan, add) ?:
+	status = pass(ctl, plan, check_link) ?: pass(ctl, plan, perform) ?:
 		 pass(ctl, plan, remove_absent);
 	for (size_t i = plan->count; status && i--;) {
 		complain_place.line = plan->steps[i].line;

@@ -134,7 +134,7 @@ int parse_session(struct args *args, __u64 seid, enum gtp5g_role role,
 	}
 	for (size_t i = 0; session_words[i].name && !status; i++)
 		if (session_words[i].required && !seen[i])
-			return bad_input("missing '%s'; a session needs ue, teid, peer and peer-teid",
+			return bad_input("missing '%s'; a session needs ue, teid, peer, peer-teid",
 					 session_words[i].name);
 	status = status ?: connect_pdr(parts, PART_UL_PDR, GTP5G_INTF_ACCESS) ?:
 		 connect_pdr(parts, PART_DL_PDR, GTP5G_INTF_CORE);

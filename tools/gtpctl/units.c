@@ -61,13 +61,24 @@ static int parse_suffix(const char *what, const char *word, const char *suffix, 
 	return EXIT_USAGE;
 }
 
+static __u64 gcd(__u64 a, __u64 b)
+{
+	while (b) {
+		__u64 rest = a % b;
+
+		a = b;
+		b = rest;
+	}
+	return a;
+}
+
 int parse_quantity(const char *what, const char *word, enum unit unit, __u64 step, __u64 max,
 		   __u64 *value)
 {
 	size_t whole = strspn(word, DIGITS);
 	size_t decimals = word[whole] == '.' ? strspn(word + whole + 1, DIGITS) : 0;
 	const char *suffix = word + whole + (decimals ? decimals + 1 : 0);
-	__u64 digits = 0, divisor = step, factor, common, rest;
+	__u64 digits = 0, divisor = step, factor, common;
 	bool overflow = false;
 
 	if (!whole || *suffix == '.' || *suffix == ',')
@@ -85,18 +96,15 @@ int parse_quantity(const char *what, const char *word, enum unit unit, __u64 ste
 	}
 
 	/* digits * factor / divisor, with the fraction reduced first so that it stays exact. */
-	for (common = factor, rest = divisor; rest;) {
-		__u64 next = common % rest;
-
-		common = rest;
-		rest = next;
-	}
-	if (!overflow && digits % (divisor / common))
+	common = gcd(factor, divisor);
+	factor /= common;
+	divisor /= common;
+	if (!divisor)
+		overflow = true;
+	if (!overflow && digits % divisor)
 		return bad_input("%s: '%.80s' is not a multiple of %s", what, word,
 				 format_exact(step, unit).s);
-	if (overflow ||
-	    __builtin_mul_overflow(digits / (divisor / common), factor / common, value) ||
-	    *value > max)
+	if (overflow || __builtin_mul_overflow(digits / divisor, factor, value) || *value > max)
 		return bad_input("%s: '%.80s' is out of range; the most is %s", what, word,
 				 format_exact(max * step, unit).s);
 	return 0;

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An SDF filter to attributes and back. */
+#include <assert.h>
 #include <string.h>
 
 #include "internal.h"
 
-_Static_assert(sizeof_field(struct gtp5gx_endpoint, ports) / sizeof(struct gtp5gx_port_range) ==
-	       GTP5G_MAX_PORT_RANGES, "an endpoint holds as many port ranges as the module");
+static_assert(sizeof_field(struct gtp5gx_endpoint, ports) / sizeof(struct gtp5gx_port_range) ==
+	      GTP5G_MAX_PORT_RANGES, "an endpoint holds as many port ranges as the module");
 
 struct endpoint_attrs {
 	__u16 addr;

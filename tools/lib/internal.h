@@ -24,14 +24,15 @@ struct gx_family_ids {
 };
 
 struct gtp5gx {
+	/* First, where they are aligned. */
+	char request[GX_REQUEST_SIZE];
+	char reply[GX_REPLY_SIZE];
 	struct mnl_socket *genl;
 	struct mnl_socket *route;
 	struct mnl_socket *events;
 	struct gx_family_ids families[GX_FAMILIES];
 	__u32 seq;
 	char error[256];
-	_Alignas(8) char request[GX_REQUEST_SIZE];
-	_Alignas(8) char reply[GX_REPLY_SIZE];
 };
 
 /* handle.c */

@@ -335,7 +335,7 @@ int gtp5gx_rule_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 int gtp5gx_peer_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		     struct gtp5gx_peer_info ***list);
 /* Frees any of these lists with its items, or does nothing with NULL. */
-void gtp5gx_list_free(void *list);
+void gtp5gx_list_free(void *items);
 
 /* Events */
 

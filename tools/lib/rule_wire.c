@@ -66,6 +66,7 @@ static void put_number(struct encoder *enc, const struct gx_field *field, __u64 
 static void put_addr(struct encoder *enc, const struct gx_field *field,
 		     const struct gtp5gx_addr *addr, unsigned int index)
 {
+	const __u8 inside[GX_DEPTH] = { field->nests[0], field->attr };
 	char host[INET6_ADDRSTRLEN], text[TEXT_SIZE];
 
 	if (field->wire == GX_WIRE_ADDR) {
@@ -73,7 +74,7 @@ static void put_addr(struct encoder *enc, const struct gx_field *field,
 		mnl_attr_put(enc->nlh, field->attr, gx_addr_length(addr), addr->bytes);
 		return;
 	}
-	move_to(enc, (const __u8[GX_DEPTH]){ field->nests[0], field->attr });
+	move_to(enc, inside);
 	inet_ntop(addr->family, addr->bytes, host, sizeof(host));
 	snprintf(text, sizeof(text), "%s/%u", host, addr->prefix);
 	mnl_attr_put_strz(enc->nlh, index + 1, text);
@@ -107,6 +108,7 @@ void gx_rule_encode(struct nlmsghdr *nlh, const struct gtp5gx_rule *rule)
 {
 	const struct gx_kind *kind = gx_kind(gtp5gx_rule_info(rule)->kind);
 	struct encoder enc = { .nlh = nlh };
+	static const __u8 top[GX_DEPTH];
 
 	for (size_t i = 0; i < kind->field_count; i++) {
 		unsigned int index = 0;
@@ -114,7 +116,7 @@ void gx_rule_encode(struct nlmsghdr *nlh, const struct gtp5gx_rule *rule)
 		while (put_value(&enc, rule, &kind->fields[i], index))
 			index++;
 	}
-	move_to(&enc, (const __u8[GX_DEPTH]){});
+	move_to(&enc, top);
 }
 
 static int read_routes(struct gx_attrs routes, struct gtp5gx_rule *rule)
