@@ -4,8 +4,8 @@
 KVER	?= $(shell uname -r)
 KDIR	?= /lib/modules/$(KVER)/build
 
-KMOD_SOURCES = Kbuild VERSION $(wildcard uapi/*.h kmod/probe.sh tests/kunit/*.[ch]) \
-	$(filter-out %.mod.c kmod/probed.h,$(wildcard kmod/*.[ch] kmod/*/*.[ch]))
+KMOD_SOURCES = Kbuild VERSION $(wildcard uapi/*.h tests/kunit/*.[ch]) \
+	$(filter-out %.mod.c,$(wildcard kmod/*.[ch] kmod/*/*.[ch]))
 
 # $(call kbuild,FOLDER,KDIR,FLAGS): kbuild writes beside the sources, so each
 # kernel gets a folder of links to them.

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Every difference between the supported kernels. Kbuild finds the HAVE_ flags. */
+#ifndef GTP5G_COMPAT_H
+#define GTP5G_COMPAT_H
+
+#include <linux/netdevice.h>
+#include <net/genetlink.h>
+
+#ifdef HAVE_NET_GSO_H
+#include <net/gso.h>
+#endif
+
+#ifndef HAVE_GENL_MCAST_CAP
+#define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
+#endif
+
+static inline void gtp5g_compat_set_lltx(struct net_device *dev)
+{
+#ifdef HAVE_NETIF_F_LLTX
+	dev->features |= NETIF_F_LLTX;
+#else
+	dev->lltx = true;
+#endif
+}
+
+/* Where the core owns dev->tstats, the tunnel helpers insist on being told so. */
+static inline int gtp5g_compat_tstats_init(struct net_device *dev)
+{
+#ifdef HAVE_PCPU_STAT_TYPE
+	dev->pcpu_stat_type = NETDEV_PCPU_STAT_TSTATS;
+	return 0;
+#else
+	dev->tstats = netdev_alloc_pcpu_stats(struct pcpu_sw_netstats);
+	return dev->tstats ? 0 : -ENOMEM;
+#endif
+}
+
+static inline void gtp5g_compat_tstats_free(struct net_device *dev)
+{
+#ifndef HAVE_PCPU_STAT_TYPE
+	free_percpu(dev->tstats);
+	dev->tstats = NULL;
+#endif
+}
+
+#endif

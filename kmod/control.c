@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/* GTP-U signalling messages (TS 29.281, section 7). */
+#include <net/udp_tunnel.h>
+
+#include "control.h"
+#include "device.h"
+#include "gtpu.h"
+#include "netlink/event.h"
+#include "output.h"
+
+/* Anyone can provoke these, so they are limited: per second, and at once. */
+#define GTP5G_COMPLAINT_RATE	100
+#define GTP5G_COMPLAINT_BURST	10
+
+struct gtpu_teid_ie {
+	u8 type;
+	__be32 teid;
+} __packed;
+
+/* How a path management message starts: with a sequence number and TEID 0. */
+struct gtpu_signal {
+	struct gtpu_hdr hdr;
+	struct gtpu_options options;
+} __packed;
+
+#define GTPU_SIGNAL(message) { .hdr = { .flags = GTPU_F_V1 | GTPU_F_SEQ, .type = (message) } }
+
+/* @message starts with a struct gtpu_hdr, whose length is filled in here. */
+static bool gtp5g_control_send(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
+			       const void *message, size_t len)
+{
+	struct gtp5g_route route = { .wanted_saddr = gtp5g_addr_v4(&path->local),
+				     .mark = path->mark };
+	struct sk_buff *skb;
+	struct gtpu_hdr *hdr;
+	unsigned int room;
+
+	if (gtp5g_route_lookup(gtp, &path->remote, &route))
+		goto failed;
+	room = gtp5g_output_headroom(route.rt);
+	skb = alloc_skb(room + len, GFP_ATOMIC);
+	if (!skb) {
+		ip_rt_put(route.rt);
+		goto failed;
+	}
+	skb_reserve(skb, room);
+	hdr = skb_put_data(skb, message, len);
+	hdr->length = htons(len - sizeof(*hdr));
+	skb->mark = path->mark;
+
+	udp_tunnel_xmit_skb(route.rt, gtp->socket.sk, skb, route.saddr,
+			    gtp5g_addr_v4(&path->remote), path->tos,
+			    ip4_dst_hoplimit(&route.rt->dst), 0, gtp->socket.port, path->port,
+			    false, true);
+	return true;
+
+failed:
+	gtp5g_stats_add(gtp->stats, GTP5G_STAT_CONTROL_FAILED, 1);
+	return false;
+}
+
+static void gtp5g_control_complain(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
+				   const void *message, size_t len, enum gtp5g_stat counter)
+{
+	if (!gtp5g_pace_allow(&gtp->complaints, GTP5G_COMPLAINT_RATE, GTP5G_COMPLAINT_BURST))
+		gtp5g_stats_add(gtp->stats, GTP5G_STAT_CONTROL_SUPPRESSED, 1);
+	else if (gtp5g_control_send(gtp, path, message, len))
+		gtp5g_stats_add(gtp->stats, counter, 1);
+}
+
+void gtp5g_send_echo_response(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path, u16 seq)
+{
+	struct {
+		struct gtpu_signal signal;
+		u8 recovery[2];
+	} __packed message = { GTPU_SIGNAL(GTPU_ECHO_RESPONSE), { GTPU_IE_RECOVERY, 0 } };
+
+	message.signal.options.seq = htons(seq);
+	gtp5g_control_send(gtp, path, &message, sizeof(message));
+}
+
+void gtp5g_send_error_indication(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
+				 u32 teid)
+{
+	const struct {
+		struct gtpu_signal signal;
+		struct gtpu_teid_ie teid;
+		u8 addr_type;
+		__be16 addr_len;
+		__be32 addr;
+	} __packed message = {
+		.signal		= GTPU_SIGNAL(GTPU_ERROR_INDICATION),
+		.teid		= { GTPU_IE_TEID, htonl(teid) },
+		.addr_type	= GTPU_IE_PEER_ADDRESS,
+		.addr_len	= htons(sizeof(__be32)),
+		.addr		= gtp5g_addr_v4(&path->local),
+	};
+
+	gtp5g_control_complain(gtp, path, &message, sizeof(message),
+			       GTP5G_STAT_ERROR_INDICATIONS_SENT);
+}
+
+void gtp5g_send_supported_extensions(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path)
+{
+	static const struct {
+		struct gtpu_signal signal;
+		u8 list_type;
+		u8 list_len;
+		u8 list[sizeof((u8[]){ GTPU_KNOWN_EXTS })];
+	} __packed message = {
+		.signal		= GTPU_SIGNAL(GTPU_SUPPORTED_EXTS),
+		.list_type	= GTPU_IE_EXT_LIST,
+		.list_len	= sizeof(message.list),
+		.list		= { GTPU_KNOWN_EXTS },
+	};
+
+	gtp5g_control_complain(gtp, path, &message, sizeof(message),
+			       GTP5G_STAT_EXTENSION_NOTIFICATIONS_SENT);
+}
+
+bool gtp5g_send_end_marker(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path, u32 teid)
+{
+	const struct gtpu_hdr message = {
+		.flags = GTPU_F_V1, .type = GTPU_END_MARKER, .teid = htonl(teid),
+	};
+
+	if (!gtp5g_control_send(gtp, path, &message, sizeof(message)))
+		return false;
+	gtp5g_stats_add(gtp->stats, GTP5G_STAT_END_MARKERS_SENT, 1);
+	return true;
+}
+
+/* A peer does not know a TEID. The information elements start at @offset. */
+void gtp5g_note_error_indication(struct gtp5g_dev *gtp, const struct in6_addr *from,
+				 const struct sk_buff *skb, unsigned int offset)
+{
+	struct gtp5g_peer *peer = gtp5g_peer_find(gtp, from);
+	struct gtpu_teid_ie ie;
+	u32 teid;
+
+	if (peer)
+		atomic64_inc(&peer->error_indications);
+	if (skb_copy_bits(skb, offset, &ie, sizeof(ie)) || ie.type != GTPU_IE_TEID ||
+	    !gtp5g_pace_allow(&gtp->peer_events, GTP5G_COMPLAINT_RATE, GTP5G_COMPLAINT_BURST))
+		return;
+	teid = ntohl(ie.teid);
+	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_ERROR_INDICATION,
+						.peer = from, .teid = &teid });
+}

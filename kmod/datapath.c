@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The one way through, for both directions:
+ *
+ *	parse -> classify -> choose the action -> enforce -> act
+ *
+ * All that can stop a packet comes before enforcement charges it. A stage that
+ * returns a drop reason leaves the skb to its caller; one that returns
+ * GTP5G_PASS and is the last has consumed it.
+ */
+#include "buffer.h"
+#include "datapath.h"
+#include "device.h"
+#include "enforce.h"
+#include "output.h"
+#include "rules/far.h"
+#include "rules/pdr.h"
+
+/* Drop a packet that has a PDR. */
+void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			 const struct gtp5g_match *match, enum gtp5g_drop reason)
+{
+	spin_lock(&match->session->lock);
+	gtp5g_traffic_add(&match->pdr->dropped, match->dir, pkt);
+	spin_unlock(&match->session->lock);
+	gtp5g_drop(gtp, skb, pkt, reason);
+}
+
+static enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					      const struct gtp5g_packet *pkt,
+					      const struct gtp5g_match *match,
+					      const struct gtp5g_action *action)
+{
+	enum gtp5g_drop reason;
+
+	if (unlikely(!gtp5g_tunnelled(pkt)))
+		return GTP5G_DROP_NO_TUNNEL;
+	reason = gtp5g_output_prepare_local(skb, pkt) ?: gtp5g_enforce(gtp, match, pkt, NULL);
+	if (likely(!reason))
+		gtp5g_output_local(gtp, skb, pkt, match, action);
+	return reason;
+}
+
+static enum gtp5g_drop gtp5g_datapath_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					     const struct gtp5g_packet *pkt,
+					     const struct gtp5g_match *match,
+					     const struct gtp5g_action *action)
+{
+	struct gtp5g_egress egress;
+	enum gtp5g_drop reason;
+
+	reason = gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress);
+	if (unlikely(reason))
+		return reason;
+	reason = gtp5g_enforce(gtp, match, pkt, egress.relay ? NULL : &egress.header.seq);
+	if (likely(!reason))
+		gtp5g_output_tunnel(gtp, skb, pkt, &egress);
+	else
+		gtp5g_output_cancel(&egress);
+	return reason;
+}
+
+/* @released: the packet comes from the FAR's queue, and must not rejoin it. */
+static enum gtp5g_drop gtp5g_datapath_act(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					  const struct gtp5g_packet *pkt,
+					  const struct gtp5g_match *match, bool released)
+{
+	const struct gtp5g_action *action;
+	enum gtp5g_drop reason;
+	u16 verdict;
+
+	if (unlikely(gtp5g_tunnelled(pkt) && !gtp5g_has(match, GTP5G_PDR_OUTER_HEADER_REMOVAL)))
+		return GTP5G_DROP_NO_HEADER_REMOVAL;
+again:
+	action = match->far ? rcu_dereference(match->far->action) : NULL;
+	if (unlikely(!action))
+		return GTP5G_DROP_NO_FAR;
+	verdict = gtp5g_verdict(action);
+	if (unlikely(verdict != GTP5G_ACTION_FORW && verdict != GTP5G_ACTION_BUFF))
+		return verdict == GTP5G_ACTION_DROP ? GTP5G_DROP_FAR_DROP : GTP5G_DROP_BAD_ACTION;
+	if (unlikely(pkt->unknown_ext & GTP5G_EXT_ENDPOINT) && !action->peer)
+		return GTP5G_DROP_UNKNOWN_EXTENSION;
+
+	if (unlikely(verdict == GTP5G_ACTION_BUFF || READ_ONCE(match->far->holding)) && !released) {
+		reason = gtp5g_buffer_hold(gtp, skb, pkt, match);
+		if (reason == GTP5G_AGAIN)
+			goto again;
+		return reason;
+	}
+	if (action->peer)
+		return gtp5g_datapath_tunnel(gtp, skb, pkt, match, action);
+	return gtp5g_datapath_deliver(gtp, skb, pkt, match, action);
+}
+
+/* A limit falls inside this GSO bundle, so it meets the rules as it would on a wire. */
+static noinline enum gtp5g_drop gtp5g_datapath_split(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						     const struct gtp5g_packet *pkt,
+						     const struct gtp5g_match *match)
+{
+	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
+	struct gtp5g_packet part = *pkt;
+	enum gtp5g_drop reason;
+
+	if (!segs)
+		return GTP5G_DROP_NO_MEMORY;
+	part.header_kept = false;
+	skb_list_walk_safe(segs, skb, next) {
+		skb_mark_not_on_list(skb);
+		gtp5g_packet_set_single(&part, skb);
+		reason = gtp5g_datapath_act(gtp, skb, &part, match, false);
+		if (reason)
+			gtp5g_datapath_drop(gtp, skb, &part, match, reason);
+	}
+	return GTP5G_PASS;
+}
+
+static const struct gtp5g_match *gtp5g_datapath_classify(struct gtp5g_dev *gtp,
+							 const struct gtp5g_chain *tunnel,
+							 struct gtp5g_flow *flow, bool *known)
+{
+	*known = tunnel;
+	if (tunnel)
+		return gtp5g_chain_match(tunnel, flow);
+	return gtp5g_classify_plain(&gtp->classifier, flow,
+				    gtp->role == GTP5G_ROLE_UPF ? GTP5G_DST : GTP5G_SRC, known);
+}
+
+static enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						const struct gtp5g_packet *pkt,
+						enum gtp5g_drop reason)
+{
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED,
+			  gtp5g_tunnelled(pkt) ? GTP5G_UL : GTP5G_DL, pkt, pkt->header_len);
+	gtp5g_drop(gtp, skb, pkt, reason);
+	return reason;
+}
+
+/* Fragments that were waiting for this packet are added to @released. */
+static enum gtp5g_drop gtp5g_datapath_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					  struct gtp5g_packet *pkt, struct sk_buff_head *released)
+{
+	const struct gtp5g_chain *tunnel = NULL;
+	const struct gtp5g_match *match;
+	enum gtp5g_drop reason;
+	struct gtp5g_flow flow;
+	bool known;
+
+	reason = gtp5g_flow_parse(skb, pkt, &flow);
+	if (gtp5g_tunnelled(pkt)) {
+		tunnel = gtp5g_classifier_tunnel(&gtp->classifier, pkt->teid);
+		if (unlikely(!tunnel))
+			reason = GTP5G_DROP_UNKNOWN_TEID;
+	}
+	if (unlikely(reason))
+		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
+
+	match = gtp5g_datapath_classify(gtp, tunnel, &flow, &known);
+	if (unlikely(flow.fragment && flow.ports_wanted)) {
+		if (flow.fragment == GTP5G_FIRST_FRAGMENT)
+			gtp5g_fragment_remember(gtp, pkt, &flow, released);
+		else if (gtp5g_fragment_recall(gtp, skb, pkt, &flow))
+			match = gtp5g_datapath_classify(gtp, tunnel, &flow, &known);
+		else
+			return GTP5G_PASS;
+	}
+	if (unlikely(!match))
+		return gtp5g_datapath_unmatched(gtp, skb, pkt,
+						known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE);
+
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
+			  pkt->header_len);
+	reason = gtp5g_datapath_act(gtp, skb, pkt, match, false);
+	if (unlikely(reason == GTP5G_SPLIT))
+		reason = gtp5g_datapath_split(gtp, skb, pkt, match);
+	if (unlikely(reason))
+		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
+	return reason;
+}
+
+/* Take a user packet all the way. Return: why it was dropped, if it was. */
+enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				     struct gtp5g_packet *pkt)
+{
+	struct sk_buff_head released;
+	enum gtp5g_drop reason;
+
+	__skb_queue_head_init(&released);
+	reason = gtp5g_datapath_one(gtp, skb, pkt, &released);
+	while (unlikely(!skb_queue_empty(&released))) {
+		struct gtp5g_packet early;
+
+		skb = __skb_dequeue(&released);
+		early = gtp5g_parked(skb)->pkt;
+		gtp5g_datapath_one(gtp, skb, &early, &released);
+	}
+	return reason;
+}
+
+/* Send a packet that was buffered. It is no GSO bundle, and its FAR no longer buffers. */
+void gtp5g_datapath_release(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			    const struct gtp5g_packet *pkt, const struct gtp5g_match *match)
+{
+	const enum gtp5g_drop reason = gtp5g_datapath_act(gtp, skb, pkt, match, true);
+
+	if (reason)
+		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
+}
+
+/* An End Marker follows its tunnel's packets if they are relayed, and ends here if not. */
+void gtp5g_datapath_end_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			       const struct gtp5g_packet *pkt)
+{
+	const struct gtp5g_chain *tunnel = gtp5g_classifier_tunnel(&gtp->classifier, pkt->teid);
+	const struct gtp5g_match *match = tunnel ? gtp5g_chain_first(tunnel) : NULL;
+	const struct gtp5g_action *action = NULL;
+	enum gtp5g_stat outcome = GTP5G_STAT_CONTROL_FAILED;
+	struct gtp5g_egress egress;
+
+	gtp5g_stats_add(gtp->stats, GTP5G_STAT_END_MARKERS_RECEIVED, 1);
+	if (match && match->far)
+		action = rcu_dereference(match->far->action);
+	if (!action || !action->peer || gtp5g_verdict(action) != GTP5G_ACTION_FORW ||
+	    skb_is_gso(skb)) {
+		consume_skb(skb);
+		return;
+	}
+
+	skb_reset_network_header(skb);
+	if (gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress))
+		kfree_skb(skb);
+	else if (gtp5g_output_one(gtp, skb, pkt, &egress))
+		outcome = GTP5G_STAT_END_MARKERS_SENT;
+	gtp5g_stats_add(gtp->stats, outcome, 1);
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef GTP5G_DEVICE_H
+#define GTP5G_DEVICE_H
+
+#include <linux/mutex.h>
+#include <linux/netdevice.h>
+#include <net/gro_cells.h>
+
+#include "fragment.h"
+#include "netlink/notify.h"
+#include "peer.h"
+#include "rules/classifier.h"
+#include "rules/rule.h"
+#include "socket.h"
+#include "stats.h"
+
+/**
+ * struct gtp5g_dev - a gtp5g link
+ * @dev: the link
+ * @socket: its UDP socket; fixed while the link exists
+ * @role: enum gtp5g_role; fixed
+ * @stats: per-CPU counters
+ * @gro_cells: merge what was decapsulated
+ * @classifier: finds a packet's PDR; written under @mutex, read under RCU
+ * @mutex: serialises all changes and reads through netlink and /proc. It nests
+ *	inside the RTNL and outside a session's lock
+ * @dead: the link is being removed; written under @mutex
+ * @hash_size: what its creator asked for; only echoed
+ * @list: in the list of all links; guarded by the RTNL
+ * @rules: sessions and their rules; guarded by @mutex
+ * @peers: written under @mutex, read under RCU
+ * @buffered: skb memory in the queues of all FARs
+ * @complaints: limits Error Indications and extension notifications
+ * @peer_events: limits the events that a peer can cause
+ * @notifier: paces and retries notifications
+ * @fragments: ports of fragmented datagrams
+ */
+struct gtp5g_dev {
+	struct net_device *dev;
+	struct gtp5g_socket socket;
+	u32 role;
+	struct gtp5g_stats __percpu *stats;
+	struct gro_cells gro_cells;
+	struct gtp5g_classifier classifier;
+
+	/* Packets only read what is above. */
+	struct mutex mutex ____cacheline_aligned_in_smp;
+	bool dead;
+	u32 hash_size;
+	struct list_head list;
+	struct gtp5g_rules rules;
+	struct gtp5g_peers peers;
+	atomic_long_t buffered;
+	struct gtp5g_pace complaints;
+	struct gtp5g_pace peer_events;
+	struct gtp5g_notifier notifier;
+	struct gtp5g_fragments fragments;
+};
+
+/* Whether packets change namespace between the link and its socket. */
+static inline bool gtp5g_device_xnet(const struct gtp5g_dev *gtp)
+{
+	return !net_eq(gtp->socket.net, dev_net(gtp->dev));
+}
+
+bool gtp5g_is_device(const struct net_device *dev);
+struct gtp5g_dev *gtp5g_device_lock(struct net_device *dev);
+void gtp5g_device_unlock(struct gtp5g_dev *gtp);
+void gtp5g_device_reap(void);
+int gtp5g_device_register(void);
+void gtp5g_device_unregister(void);
+
+#endif

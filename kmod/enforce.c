@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Gates, meters and usage: one step under the session's lock. */
+#include "device.h"
+#include "enforce.h"
+#include "netlink/event.h"
+#include "rules/far.h"
+#include "rules/pdr.h"
+#include "rules/qer.h"
+#include "rules/urr.h"
+#include "settings.h"
+
+/* No meter is charged until all agree, so a packet that one drops costs the others nothing. */
+static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
+					   const struct gtp5g_packet *pkt, bool police)
+{
+	const enum gtp5g_dir dir = match->dir;
+	const struct gtp5g_usage *usage;
+	struct gtp5g_qer *qer;
+	unsigned int i;
+
+	for (i = 0; i < match->n_qers; i++) {
+		qer = match->qers[i];
+		if (unlikely(qer->closed[dir])) {
+			gtp5g_traffic_add(&qer->dropped, dir, pkt);
+			return GTP5G_DROP_GATE_CLOSED;
+		}
+	}
+	for (i = 0; i < match->n_urrs; i++) {
+		usage = &match->urrs[i]->usage;
+		if (unlikely(usage->blocked))
+			return GTP5G_DROP_URR_BLOCKED;
+		if (pkt->segs > 1 && gtp5g_usage_would_fire(usage, dir, pkt->bytes))
+			return GTP5G_SPLIT;
+	}
+	for (i = 0; police && i < match->n_qers; i++) {
+		qer = match->qers[i];
+		if (likely(gtp5g_meter_allows(&qer->meter[dir], pkt->bytes, pkt->segs)))
+			continue;
+		if (pkt->segs > 1)
+			return GTP5G_SPLIT;
+		gtp5g_traffic_add(&qer->dropped, dir, pkt);
+		return GTP5G_DROP_MBR_EXCEEDED;
+	}
+	return GTP5G_PASS;
+}
+
+static noinline void gtp5g_enforce_fired(struct gtp5g_dev *gtp, struct gtp5g_urr *urr, u32 trigger)
+{
+	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_USAGE, .rule = &urr->rule.key,
+						.trigger = trigger,
+						.usage = &urr->usage.unreported });
+	gtp5g_notify(gtp, &urr->rule);
+}
+
+/* A @policed packet counts only where usage is measured before QoS enforcement. */
+static void gtp5g_enforce_count(struct gtp5g_dev *gtp, const struct gtp5g_match *match,
+				const struct gtp5g_packet *pkt, bool policed)
+{
+	struct gtp5g_urr *urr;
+	unsigned int i;
+	u32 trigger;
+
+	for (i = 0; i < match->n_urrs; i++) {
+		urr = match->urrs[i];
+		if (policed && !(urr->usage.config.info & GTP5G_INFO_MBQE))
+			continue;
+		trigger = gtp5g_usage_count(&urr->usage, match->dir, pkt);
+		if (unlikely(trigger))
+			gtp5g_enforce_fired(gtp, urr, trigger);
+	}
+}
+
+/**
+ * gtp5g_enforce() - admit a packet and charge it
+ * @gtp: the device
+ * @match: the packet's PDR
+ * @pkt: the packet
+ * @seq: if not NULL, gets the first of the packet's sequence numbers
+ *
+ * Return: GTP5G_PASS, a drop reason, or GTP5G_SPLIT with nothing charged.
+ */
+enum gtp5g_drop gtp5g_enforce(struct gtp5g_dev *gtp, const struct gtp5g_match *match,
+			      const struct gtp5g_packet *pkt, u16 *seq)
+{
+	const bool police = READ_ONCE(gtp5g_settings.qos);
+	const enum gtp5g_dir dir = match->dir;
+	enum gtp5g_drop reason;
+	unsigned int i;
+
+	spin_lock(&match->session->lock);
+	reason = gtp5g_enforce_admit(match, pkt, police);
+	if (likely(!reason)) {
+		for (i = 0; i < match->n_qers; i++) {
+			if (police)
+				gtp5g_meter_charge(&match->qers[i]->meter[dir], pkt->bytes);
+			gtp5g_traffic_add(&match->qers[i]->passed, dir, pkt);
+		}
+		gtp5g_traffic_add(&match->pdr->forwarded, dir, pkt);
+		if (seq) {
+			*seq = match->far->seq;
+			match->far->seq += pkt->segs;
+		}
+	}
+	if (likely(!reason) || reason == GTP5G_DROP_MBR_EXCEEDED)
+		gtp5g_enforce_count(gtp, match, pkt, reason);
+	spin_unlock(&match->session->lock);
+	return reason;
+}

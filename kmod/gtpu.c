@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading and writing GTP-U headers. Nothing here knows of devices or rules. */
+#include <linux/bitfield.h>
+
+#include "gtpu.h"
+
+#define GTPU_EXT_UNIT		4
+#define GTPU_EXT_START		(sizeof(struct gtpu_hdr) + sizeof(struct gtpu_options))
+
+#define GTPU_CONTAINER_UPLINK	0x10
+#define GTPU_CONTAINER_PPI	GENMASK(7, 5)
+
+/* The GTP5G_EXT_* bit for an extension; 0 if it is known or may be skipped. */
+static u8 gtp5g_ext_demand(u8 type)
+{
+	static const u8 known[] = { GTPU_KNOWN_EXTS };
+
+	if (memchr(known, type, sizeof(known)))
+		return 0;
+	return BIT(type >> 6) & (GTP5G_EXT_STRIP | GTP5G_EXT_ENDPOINT | GTP5G_EXT_FATAL);
+}
+
+/* The first @len bytes of the message, if it has that many. Moves skb->data. */
+static const u8 *gtp5g_gtpu_pull(struct sk_buff *skb, unsigned int offset,
+				 const struct gtp5g_header *header, unsigned int len)
+{
+	if (unlikely(len > header->total_len || !pskb_may_pull(skb, offset + len)))
+		return NULL;
+	return skb->data + offset;
+}
+
+static int gtp5g_gtpu_parse_exts(struct sk_buff *skb, unsigned int offset,
+				 struct gtp5g_header *header, u8 type)
+{
+	unsigned int at = GTPU_EXT_START, count = 0, len;
+	const u8 *data;
+
+	while (type) {
+		data = gtp5g_gtpu_pull(skb, offset, header, at + GTPU_EXT_UNIT);
+		if (unlikely(!data || !data[at] || ++count > GTPU_MAX_EXTS))
+			return -EBADMSG;
+		len = data[at] * GTPU_EXT_UNIT;
+		data = gtp5g_gtpu_pull(skb, offset, header, at + len);
+		if (unlikely(!data))
+			return -EBADMSG;
+
+		if (likely(type == GTPU_EXT_CONTAINER))
+			header->qfi = data[at + 2] & GTP5G_MARK_QFI;
+		else
+			header->unknown_ext |= gtp5g_ext_demand(type);
+		at += len;
+		type = data[at - 1];
+	}
+	header->len = at;
+	return 0;
+}
+
+/**
+ * gtp5g_gtpu_parse() - check a header and make it linear
+ * @skb: holds the message; pointers into it are stale afterwards
+ * @offset: of the message from skb->data
+ * @header: the result
+ *
+ * Return: 0, -EPROTONOSUPPORT if this is not GTP version 1, or -EBADMSG.
+ */
+int gtp5g_gtpu_parse(struct sk_buff *skb, unsigned int offset, struct gtp5g_header *header)
+{
+	const struct gtpu_options *options;
+	const struct gtpu_hdr *hdr;
+
+	if (unlikely(!pskb_may_pull(skb, offset + sizeof(*hdr))))
+		return -EBADMSG;
+	hdr = (const struct gtpu_hdr *)(skb->data + offset);
+	if (unlikely((hdr->flags & GTPU_F_VERSION_MASK) != GTPU_F_V1))
+		return -EPROTONOSUPPORT;
+
+	*header = (struct gtp5g_header){
+		.teid = ntohl(hdr->teid),
+		.total_len = sizeof(*hdr) + ntohs(hdr->length),
+		.len = sizeof(*hdr),
+		.type = hdr->type,
+	};
+	if (unlikely(header->total_len > skb->len - offset))
+		return -EBADMSG;
+	if (!(hdr->flags & GTPU_F_OPTIONS))
+		return 0;
+
+	hdr = (const struct gtpu_hdr *)gtp5g_gtpu_pull(skb, offset, header, GTPU_EXT_START);
+	if (unlikely(!hdr))
+		return -EBADMSG;
+	/* An optional field whose own flag is clear may hold anything. */
+	options = (const struct gtpu_options *)(hdr + 1);
+	if (hdr->flags & GTPU_F_SEQ)
+		header->seq = ntohs(options->seq);
+	return gtp5g_gtpu_parse_exts(skb, offset, header,
+				     hdr->flags & GTPU_F_EXT ? options->next_ext : 0);
+}
+
+/* @marking is GTP5G_MARK_* bits. Without a QFI there is no container. */
+void gtp5g_gtpu_template(struct gtp5g_template *tpl, u32 teid, bool seq, bool uplink, u32 marking)
+{
+	*tpl = (struct gtp5g_template){
+		.teid = teid,
+		.flags = GTPU_F_V1 | (seq ? GTPU_F_SEQ : 0),
+		.len = seq ? GTPU_EXT_START : sizeof(struct gtpu_hdr),
+	};
+	if (!(marking & GTP5G_MARK_QFI))
+		return;
+
+	tpl->flags |= GTPU_F_EXT;
+	tpl->len = GTPU_EXT_START + GTPU_EXT_UNIT;
+	if (uplink) {
+		tpl->container[0] = GTPU_CONTAINER_UPLINK;
+		tpl->container[1] = marking & GTP5G_MARK_QFI;
+		return;
+	}
+	/* The low byte of a marking is laid out as on the wire. */
+	tpl->container[1] = marking & (GTP5G_MARK_QFI | GTP5G_MARK_RQI | GTP5G_MARK_HAS_PPI);
+	if (marking & GTP5G_MARK_HAS_PPI) {
+		tpl->container[2] = FIELD_PREP(GTPU_CONTAINER_PPI,
+					       FIELD_GET(GTP5G_MARK_PPI, marking));
+		tpl->len += GTPU_EXT_UNIT;
+	}
+}
+
+/* Make @skb a G-PDU. Its headroom must be writable. */
+void gtp5g_gtpu_push(struct sk_buff *skb, const struct gtp5g_template *tpl)
+{
+	struct gtpu_hdr *hdr = __skb_push(skb, tpl->len);
+	struct gtpu_options *options = (struct gtpu_options *)(hdr + 1);
+	u8 *ext = (u8 *)(options + 1);
+
+	hdr->flags = tpl->flags;
+	hdr->type = GTPU_GPDU;
+	hdr->length = htons(skb->len - sizeof(*hdr));
+	hdr->teid = htonl(tpl->teid);
+	if (!(tpl->flags & GTPU_F_OPTIONS))
+		return;
+
+	options->seq = tpl->flags & GTPU_F_SEQ ? htons(tpl->seq) : 0;
+	options->npdu = 0;
+	options->next_ext = tpl->flags & GTPU_F_EXT ? GTPU_EXT_CONTAINER : 0;
+	if (!options->next_ext)
+		return;
+
+	ext[0] = (tpl->len - GTPU_EXT_START) / GTPU_EXT_UNIT;
+	/* Without a PPI the third byte is 0, which ends the chain. */
+	memcpy(ext + 1, tpl->container, sizeof(tpl->container));
+	if (ext[0] > 1)
+		memset(ext + GTPU_EXT_UNIT, 0, GTPU_EXT_UNIT);
+}
+
+/*
+ * Remove the extensions marked GTP5G_EXT_STRIP from the parsed, writable
+ * header at skb->data. The caller corrects the length field.
+ */
+void gtp5g_gtpu_strip_unknown(struct sk_buff *skb)
+{
+	unsigned int at = GTPU_EXT_START, len;
+
+	while (skb->data[at - 1]) {
+		len = skb->data[at] * GTPU_EXT_UNIT;
+		if (gtp5g_ext_demand(skb->data[at - 1]) == GTP5G_EXT_STRIP) {
+			/* Its last byte, the next type, takes the place of its own type. */
+			memmove(skb->data + len, skb->data, at - 1);
+			__skb_pull(skb, len);
+		} else {
+			at += len;
+		}
+	}
+}

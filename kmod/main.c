@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+/* gtp5gx: a GTP-U user plane that stands in for free5GC's gtp5g module. */
+#include <linux/module.h>
+#include <net/genetlink.h>
+#include <net/rtnetlink.h>
+
+#include <gtp5g.h>
+#include <gtp5gx.h>
+
+#include "device.h"
+#include "netlink/family.h"
+#include "netlink/inspect.h"
+#include "proc.h"
+
+/* go-upf joins its group through the 32-bit mask of bind(). */
+#define GTP5G_LAST_USABLE_GROUP	32
+
+static int __init gtp5g_init(void)
+{
+	int err;
+
+	/* First, to get the lowest free multicast group. */
+	err = genl_register_family(&gtp5g_family);
+	if (err)
+		return err;
+	err = genl_register_family(&gtp5gx_family);
+	if (err)
+		goto err_family;
+	err = gtp5g_proc_register();
+	if (err)
+		goto err_inspect;
+	err = gtp5g_device_register();
+	if (err)
+		goto err_proc;
+
+	if (gtp5g_family.mcgrp_offset > GTP5G_LAST_USABLE_GROUP)
+		pr_warn("gtp5g: go-upf cannot join multicast group %u and will get no reports; load this module earlier\n",
+			gtp5g_family.mcgrp_offset);
+	return 0;
+
+err_proc:
+	gtp5g_proc_unregister();
+err_inspect:
+	genl_unregister_family(&gtp5gx_family);
+err_family:
+	genl_unregister_family(&gtp5g_family);
+	return err;
+}
+
+static void __exit gtp5g_exit(void)
+{
+	gtp5g_device_unregister();
+	gtp5g_proc_unregister();
+	genl_unregister_family(&gtp5gx_family);
+	genl_unregister_family(&gtp5g_family);
+	/* Peers are freed by a callback in this module. */
+	rcu_barrier();
+}
+
+module_init(gtp5g_init);
+module_exit(gtp5g_exit);
+
+MODULE_LICENSE("GPL");
+MODULE_DESCRIPTION("gtp5gx: 5G user plane, a drop-in for gtp5g");
+MODULE_VERSION(GTP5GX_VERSION);
+MODULE_ALIAS_RTNL_LINK(GTP5G_LINK_KIND);
+MODULE_ALIAS_GENL_FAMILY(GTP5G_GENL_NAME);
+MODULE_ALIAS_GENL_FAMILY(GTP5GX_FAMILY_NAME);

@@ -1,0 +1,340 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The "gtp5gx" family: dumps of devices, sessions, rules and peers, with their counters. */
+#include "compat.h"
+#include "device.h"
+#include "family.h"
+#include "inspect.h"
+#include "rules/far.h"
+#include "rules/pdr.h"
+#include "rules/qer.h"
+#include "rules/urr.h"
+#include "settings.h"
+
+/* A dump with the attributes that narrow it. */
+struct gtp5gx_dump {
+	struct gtp5g_dump dump;
+	struct nlattr *keys[GTP5GX_A_RULE_ID + 1];
+};
+
+/* Every object numbers its keys as a rule does, so each policy is a start of this one. */
+static const struct nla_policy gtp5gx_key_policy[GTP5GX_A_RULE_ID + 1] = {
+	[GTP5GX_A_RULE_IFINDEX]	= NLA_POLICY_MIN(NLA_U32, 1),
+	[GTP5GX_A_RULE_SEID]	= { .type = NLA_U64 },
+	[GTP5GX_A_RULE_KIND]	= NLA_POLICY_MAX(NLA_U32, GTP5G_KINDS - 1),
+	[GTP5GX_A_RULE_ID]	= { .type = NLA_U32 },
+};
+
+int gtp5gx_put_traffic(struct sk_buff *skb, int type, const struct gtp5g_traffic *traffic)
+{
+	struct nlattr *nest = nla_nest_start(skb, type);
+	const bool overflow = !nest ||
+		gtp5g_nl_put_u64(skb, GTP5GX_A_TRAFFIC_UL_PACKETS, traffic->packets[GTP5G_UL]) ||
+		gtp5g_nl_put_u64(skb, GTP5GX_A_TRAFFIC_UL_BYTES, traffic->bytes[GTP5G_UL]) ||
+		gtp5g_nl_put_u64(skb, GTP5GX_A_TRAFFIC_DL_PACKETS, traffic->packets[GTP5G_DL]) ||
+		gtp5g_nl_put_u64(skb, GTP5GX_A_TRAFFIC_DL_BYTES, traffic->bytes[GTP5G_DL]);
+
+	return gtp5g_nl_end_nest(skb, nest, overflow);
+}
+
+static int gtp5gx_info(struct sk_buff *request, struct genl_info *info)
+{
+	struct sk_buff *skb;
+	bool overflow;
+	void *header;
+
+	skb = gtp5g_nl_reply_new(info, &gtp5gx_family, NLMSG_DEFAULT_SIZE, &header);
+	if (!skb)
+		return -ENOMEM;
+	overflow = nla_put_string(skb, GTP5GX_A_INFO_VERSION, GTP5GX_VERSION) ||
+		   nla_put_string(skb, GTP5GX_A_INFO_COMPAT_VERSION, gtp5g_settings.compat_version) ||
+		   nla_put_u8(skb, GTP5GX_A_INFO_QOS, READ_ONCE(gtp5g_settings.qos)) ||
+		   nla_put_u8(skb, GTP5GX_A_INFO_SEQ, READ_ONCE(gtp5g_settings.seq));
+	return gtp5g_nl_reply_send(info, skb, header, overflow);
+}
+
+static int gtp5gx_put_counter(struct sk_buff *skb, const struct gtp5g_dev *gtp, unsigned int place)
+{
+	struct nlattr *nest = nla_nest_start(skb, place < GTP5G_DROP_REASONS ? GTP5GX_A_DEV_DROP :
+						  GTP5GX_A_DEV_COUNTER);
+	const bool overflow = !nest ||
+		nla_put_string(skb, GTP5GX_A_COUNTER_NAME, gtp5g_stats_name(place)) ||
+		gtp5g_nl_put_u64(skb, GTP5GX_A_COUNTER_VALUE, gtp5g_stats_read(gtp, place));
+
+	return gtp5g_nl_end_nest(skb, nest, overflow);
+}
+
+static enum gtp5gx_socket gtp5gx_socket_state(const struct gtp5g_socket *socket)
+{
+	if (socket->own)
+		return GTP5GX_SOCKET_KERNEL;
+	return gtp5g_socket_closed(socket) ? GTP5GX_SOCKET_CLOSED : GTP5GX_SOCKET_USER;
+}
+
+static int gtp5gx_dump_device(struct gtp5g_dump *dump)
+{
+	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_DEV_GET);
+	struct gtp5g_traffic received, forwarded;
+	struct gtp5g_dev *gtp = dump->gtp;
+	struct sk_buff *skb = dump->skb;
+	unsigned int place;
+	bool overflow;
+
+	gtp5g_stats_read_stage(gtp, GTP5G_STAGE_FORWARDED, &forwarded);
+	gtp5g_stats_read_stage(gtp, GTP5G_STAGE_RECEIVED, &received);
+	overflow = !header ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_IFINDEX, gtp->dev->ifindex) ||
+		   nla_put_string(skb, GTP5GX_A_DEV_NAME, gtp->dev->name) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_ROLE, gtp->role) ||
+		   gtp5g_nl_put_addr(skb, GTP5GX_A_DEV_LOCAL_ADDR, &gtp->socket.addr) ||
+		   nla_put_u16(skb, GTP5GX_A_DEV_LOCAL_PORT, ntohs(gtp->socket.port)) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_SOCKET, gtp5gx_socket_state(&gtp->socket)) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_SESSIONS,
+			       atomic_read(&gtp->rules.sessions_by_seid.nelems)) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_PEERS, atomic_read(&gtp->peers.by_addr.nelems)) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_DEV_BUFFERED_BYTES,
+				    atomic_long_read(&gtp->buffered)) ||
+		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_RECEIVED, &received) ||
+		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_FORWARDED, &forwarded);
+	for (place = GTP5G_PASS + 1; !overflow && place < GTP5G_STAT_NAMED; place++)
+		overflow = gtp5gx_put_counter(skb, gtp, place);
+	return gtp5g_nl_end(skb, header, overflow);
+}
+
+static u32 gtp5gx_count_rules(const struct gtp5g_session *session, enum gtp5gx_kind kind)
+{
+	const struct gtp5g_rule *rule;
+	u32 count = 0;
+
+	list_for_each_entry(rule, &session->rules[kind], list)
+		count += rule->exists;
+	return count;
+}
+
+static int gtp5gx_put_session(struct gtp5g_dump *dump, struct gtp5g_session *session)
+{
+	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_SESSION_GET);
+	struct gtp5g_traffic forwarded = {}, dropped = {};
+	const struct in6_addr *ue_addr = NULL;
+	struct sk_buff *skb = dump->skb;
+	const struct gtp5g_pdr *pdr;
+	bool overflow;
+	int kind;
+
+	list_for_each_entry(pdr, &session->rules[GTP5GX_KIND_PDR], rule.list) {
+		if (!ue_addr && gtp5g_has(&pdr->match->pdi, GTP5G_PDI_UE_ADDR_IPV4))
+			ue_addr = &pdr->match->pdi.ue_addr;
+		spin_lock_bh(&session->lock);
+		gtp5g_traffic_merge(&forwarded, &pdr->forwarded);
+		gtp5g_traffic_merge(&dropped, &pdr->dropped);
+		spin_unlock_bh(&session->lock);
+	}
+	overflow = !header ||
+		   nla_put_u32(skb, GTP5GX_A_SESSION_IFINDEX, dump->gtp->dev->ifindex) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_SESSION_SEID, session->seid) ||
+		   (ue_addr && gtp5g_nl_put_addr(skb, GTP5GX_A_SESSION_UE_ADDR, ue_addr)) ||
+		   gtp5gx_put_traffic(skb, GTP5GX_A_SESSION_FORWARDED, &forwarded) ||
+		   gtp5gx_put_traffic(skb, GTP5GX_A_SESSION_DROPPED, &dropped);
+	for (kind = 0; !overflow && kind < GTP5G_KINDS; kind++)
+		overflow = nla_put_u32(skb, GTP5GX_A_SESSION_PDRS + kind,
+				       gtp5gx_count_rules(session, kind));
+	return gtp5g_nl_end(skb, header, overflow);
+}
+
+static int gtp5gx_dump_sessions(struct gtp5g_dump *dump)
+{
+	struct gtp5g_session *session;
+	unsigned long index;
+
+	if (dump->has_seid) {
+		session = gtp5g_session_find(dump->gtp, dump->seid);
+		return session ? gtp5gx_put_session(dump, session) : 0;
+	}
+	xa_for_each_start(&dump->gtp->rules.sessions_by_index, index, session, dump->cursor->index) {
+		dump->cursor->index = index;
+		if (gtp5gx_put_session(dump, session))
+			return -EMSGSIZE;
+	}
+	return 0;
+}
+
+/* Call under the session's lock. Return: true on overflow. */
+static bool gtp5gx_put_rule_state(struct sk_buff *skb, const struct gtp5g_rule *rule)
+{
+	const struct gtp5g_usage *usage;
+	struct gtp5g_traffic used;
+
+	switch (rule->key.kind) {
+	case GTP5GX_KIND_PDR:
+		return gtp5gx_put_traffic(skb, GTP5GX_A_RULE_FORWARDED, &gtp5g_pdr(rule)->forwarded) ||
+		       gtp5gx_put_traffic(skb, GTP5GX_A_RULE_DROPPED, &gtp5g_pdr(rule)->dropped);
+	case GTP5GX_KIND_FAR:
+		return nla_put_u32(skb, GTP5GX_A_RULE_BUFFERED,
+				   skb_queue_len(&gtp5g_far(rule)->queue));
+	case GTP5GX_KIND_QER:
+		return gtp5gx_put_traffic(skb, GTP5GX_A_RULE_FORWARDED, &gtp5g_qer(rule)->passed) ||
+		       gtp5gx_put_traffic(skb, GTP5GX_A_RULE_DROPPED, &gtp5g_qer(rule)->dropped);
+	case GTP5GX_KIND_URR:
+		usage = &gtp5g_urr(rule)->usage;
+		gtp5g_usage_quota_used(usage, &used);
+		return gtp5gx_put_traffic(skb, GTP5GX_A_RULE_USAGE, &usage->unreported) ||
+		       gtp5gx_put_traffic(skb, GTP5GX_A_RULE_QUOTA_USED, &used) ||
+		       (usage->blocked && nla_put_flag(skb, GTP5GX_A_RULE_BLOCKED));
+	default:
+		return false;
+	}
+}
+
+static int gtp5gx_put_config(struct sk_buff *skb, struct gtp5g_dev *gtp,
+			     const struct gtp5g_rule *rule)
+{
+	struct nlattr *nest = nla_nest_start(skb, GTP5GX_A_RULE_CONFIG);
+
+	return gtp5g_nl_end_nest(skb, nest,
+				 !nest || gtp5g_nl_kinds[rule->key.kind]->put(skb, gtp, rule, true));
+}
+
+static const struct nlattr *gtp5gx_key(const struct gtp5g_dump *dump, int type)
+{
+	return container_of(dump, struct gtp5gx_dump, dump)->keys[type];
+}
+
+static int gtp5gx_put_rule(struct gtp5g_dump *dump, const struct gtp5g_rule *rule)
+{
+	const struct nlattr *id = gtp5gx_key(dump, GTP5GX_A_RULE_ID);
+	struct sk_buff *skb = dump->skb;
+	bool overflow;
+	void *header;
+
+	if (id && nla_get_u32(id) != rule->key.id)
+		return 0;
+	header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_RULE_GET);
+	overflow = !header ||
+		   nla_put_u32(skb, GTP5GX_A_RULE_IFINDEX, dump->gtp->dev->ifindex) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_RULE_SEID, rule->key.seid) ||
+		   nla_put_u32(skb, GTP5GX_A_RULE_KIND, rule->key.kind) ||
+		   nla_put_u32(skb, GTP5GX_A_RULE_ID, rule->key.id) ||
+		   gtp5gx_put_config(skb, dump->gtp, rule);
+	spin_lock_bh(&rule->session->lock);
+	overflow = overflow || gtp5gx_put_rule_state(skb, rule);
+	spin_unlock_bh(&rule->session->lock);
+	return gtp5g_nl_end(skb, header, overflow);
+}
+
+static int gtp5gx_dump_rules(struct gtp5g_dump *dump)
+{
+	const struct nlattr *kind = gtp5gx_key(dump, GTP5GX_A_RULE_KIND);
+	struct gtp5g_cursor *cursor = dump->cursor;
+
+	for (; cursor->table < GTP5G_KINDS; cursor->table++, cursor->index = 0)
+		if ((!kind || nla_get_u32(kind) == cursor->table) &&
+		    gtp5g_dump_rules(dump, cursor->table, gtp5gx_put_rule))
+			return -EMSGSIZE;
+	return 0;
+}
+
+/* Return: true on overflow. */
+static bool gtp5gx_put_peer_route(struct sk_buff *skb, const struct gtp5g_dev *gtp,
+				  const struct gtp5g_peer *peer)
+{
+	struct gtp5g_route route = {};
+	bool overflow = false;
+
+	rcu_read_lock();
+	if (!gtp5g_route_lookup(gtp, &peer->addr, &route)) {
+		overflow = nla_put_u32(skb, GTP5GX_A_PEER_OIF, route.rt->dst.dev->ifindex) ||
+			   nla_put_in_addr(skb, GTP5GX_A_PEER_LOCAL_ADDR, route.saddr) ||
+			   nla_put_u32(skb, GTP5GX_A_PEER_PATH_MTU, dst_mtu(&route.rt->dst));
+		ip_rt_put(route.rt);
+	}
+	rcu_read_unlock();
+	return overflow;
+}
+
+static int gtp5gx_put_peer(struct gtp5g_dump *dump, const struct gtp5g_peer *peer)
+{
+	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_PEER_GET);
+	struct sk_buff *skb = dump->skb;
+	u64 packets, bytes;
+	bool overflow;
+
+	gtp5g_peer_read(peer, &packets, &bytes);
+	overflow = !header ||
+		   nla_put_u32(skb, GTP5GX_A_PEER_IFINDEX, dump->gtp->dev->ifindex) ||
+		   gtp5g_nl_put_addr(skb, GTP5GX_A_PEER_ADDR, &peer->addr) ||
+		   nla_put_u32(skb, GTP5GX_A_PEER_FARS, peer->users) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_TX_PACKETS, packets) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_TX_BYTES, bytes) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_ERROR_INDICATIONS,
+				    atomic64_read(&peer->error_indications)) ||
+		   gtp5gx_put_peer_route(skb, dump->gtp, peer);
+	return gtp5g_nl_end(skb, header, overflow);
+}
+
+static int gtp5gx_dump_peers(struct gtp5g_dump *dump)
+{
+	const struct gtp5g_peer *peer;
+	unsigned long index;
+
+	xa_for_each_start(&dump->gtp->peers.by_index, index, peer, dump->cursor->index) {
+		dump->cursor->index = index;
+		if (gtp5gx_put_peer(dump, peer))
+			return -EMSGSIZE;
+	}
+	return 0;
+}
+
+static int gtp5gx_dumpit(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	static int (*const visit[])(struct gtp5g_dump *dump) = {
+		[GTP5GX_CMD_DEV_GET]		= gtp5gx_dump_device,
+		[GTP5GX_CMD_SESSION_GET]	= gtp5gx_dump_sessions,
+		[GTP5GX_CMD_RULE_GET]		= gtp5gx_dump_rules,
+		[GTP5GX_CMD_PEER_GET]		= gtp5gx_dump_peers,
+	};
+	const struct genlmsghdr *request = nlmsg_data(cb->nlh);
+	struct gtp5gx_dump x = { .dump = { .skb = skb, .cb = cb } };
+	int err;
+
+	err = genlmsg_parse(cb->nlh, &gtp5gx_family, x.keys, GTP5GX_A_RULE_ID, gtp5gx_key_policy,
+			    cb->extack);
+	if (err)
+		return err;
+	if (x.keys[GTP5GX_A_RULE_IFINDEX])
+		x.dump.ifindex = nla_get_u32(x.keys[GTP5GX_A_RULE_IFINDEX]);
+	if (x.keys[GTP5GX_A_RULE_SEID]) {
+		x.dump.has_seid = true;
+		x.dump.seid = nla_get_u64(x.keys[GTP5GX_A_RULE_SEID]);
+	}
+	return gtp5g_dump_devices(&x.dump, visit[request->cmd]);
+}
+
+#define GTP5GX_DUMP_OP(command, last_key)						\
+	{										\
+		.cmd = (command), .flags = GENL_ADMIN_PERM,				\
+		.policy = gtp5gx_key_policy, .maxattr = (last_key),			\
+		.start = gtp5g_dump_start, .dumpit = gtp5gx_dumpit,			\
+	}
+
+static const struct genl_ops gtp5gx_ops[] = {
+	{ .cmd = GTP5GX_CMD_INFO_GET, .flags = GENL_ADMIN_PERM, .doit = gtp5gx_info },
+	GTP5GX_DUMP_OP(GTP5GX_CMD_DEV_GET, GTP5GX_A_DEV_IFINDEX),
+	GTP5GX_DUMP_OP(GTP5GX_CMD_SESSION_GET, GTP5GX_A_SESSION_SEID),
+	GTP5GX_DUMP_OP(GTP5GX_CMD_RULE_GET, GTP5GX_A_RULE_ID),
+	GTP5GX_DUMP_OP(GTP5GX_CMD_PEER_GET, GTP5GX_A_PEER_IFINDEX),
+};
+
+static const struct genl_multicast_group gtp5gx_groups[] = {
+	{ .name = GTP5GX_MCGRP_EVENTS, .flags = GENL_MCAST_CAP_NET_ADMIN },
+};
+
+struct genl_family gtp5gx_family __ro_after_init = {
+	.name		= GTP5GX_FAMILY_NAME,
+	.version	= GTP5GX_FAMILY_VERSION,
+	.module		= THIS_MODULE,
+	.netnsok	= true,
+	.parallel_ops	= true,
+	.ops		= gtp5gx_ops,
+	.n_ops		= ARRAY_SIZE(gtp5gx_ops),
+	.mcgrps		= gtp5gx_groups,
+	.n_mcgrps	= ARRAY_SIZE(gtp5gx_groups),
+};

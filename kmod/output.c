@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The ways out: up the stack, or into a tunnel. Each has a prepare step, which
+ * may refuse the packet and runs before it is charged, and a send step, which
+ * consumes it.
+ */
+#include <net/dst_metadata.h>
+#include <net/icmp.h>
+#include <net/inet_ecn.h>
+#include <net/udp_tunnel.h>
+
+#include "compat.h"
+#include "device.h"
+#include "output.h"
+#include "rules/far.h"
+#include "rules/qer.h"
+#include "settings.h"
+
+/*
+ * The segments of a GSO bundle, which is then gone; or NULL, and it is not.
+ * They share its pages and leave their checksums to the device that sends them.
+ */
+struct sk_buff *gtp5g_output_segment(struct sk_buff *skb)
+{
+	struct sk_buff *segs = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
+
+	if (IS_ERR_OR_NULL(segs))
+		return NULL;
+	consume_skb(skb);
+	return segs;
+}
+
+/* RFC 6040: congestion that the tunnel met is passed on to the inner packet. */
+enum gtp5g_drop gtp5g_output_prepare_local(struct sk_buff *skb, const struct gtp5g_packet *pkt)
+{
+	const u8 outer = pkt->outer_tos & INET_ECN_MASK;
+
+	if (likely(outer == INET_ECN_NOT_ECT || outer == (ip_hdr(skb)->tos & INET_ECN_MASK)))
+		return GTP5G_PASS;
+	if (skb_ensure_writable(skb, sizeof(struct iphdr)))
+		return GTP5G_DROP_NO_MEMORY;
+	if (INET_ECN_decapsulate(skb, pkt->outer_tos, ip_hdr(skb)->tos) > 1)
+		return GTP5G_DROP_ECN_MISMATCH;
+	return GTP5G_PASS;
+}
+
+void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			const struct gtp5g_match *match, const struct gtp5g_action *action)
+{
+	const bool merge = ip_hdr(skb)->protocol == IPPROTO_TCP ||
+			   (gtp->dev->features & (NETIF_F_GRO_UDP_FWD | NETIF_F_GRO_FRAGLIST));
+	int result;
+
+	if (action->config.mark)
+		skb->mark = action->config.mark;
+	/* The outer hash is the same for all that one gNB sends. */
+	skb_clear_hash(skb);
+	dev_sw_netstats_rx_add(gtp->dev, skb->len);
+
+	/* GRO would only delay and slow down what it cannot merge. */
+	result = merge ? gro_cells_receive(&gtp->gro_cells, skb) : __netif_rx(skb);
+	if (likely(result == NET_RX_SUCCESS))
+		gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED, match->dir, pkt, 0);
+	else
+		gtp5g_stats_add(gtp->stats, GTP5G_DROP_BACKLOG_FULL, pkt->segs);
+}
+
+/* The first QFI and the first PPI among a PDR's QERs, and RQI if any asks for it. */
+static u32 gtp5g_output_marking(const struct gtp5g_match *match)
+{
+	u32 marking = 0, next;
+	unsigned int i;
+
+	for (i = 0; i < match->n_qers; i++) {
+		next = READ_ONCE(match->qers[i]->marking);
+		if (marking & GTP5G_MARK_QFI)
+			next &= ~GTP5G_MARK_QFI;
+		if (marking & GTP5G_MARK_HAS_PPI)
+			next &= ~GTP5G_MARK_PPI;
+		marking |= next;
+	}
+	return marking;
+}
+
+/*
+ * Tell a sender that does path MTU discovery. Any other packet is sent, and the
+ * outer packet fragmented; so is one that has no route to answer by.
+ */
+static bool gtp5g_output_too_big(struct sk_buff *skb, const struct gtp5g_packet *pkt,
+				 const struct gtp5g_egress *egress)
+{
+	const int mtu = dst_mtu(&egress->route.rt->dst) - GTP5G_OUTER_LEN - egress->header.len;
+
+	if (likely((int)pkt->seg_len <= mtu) || !(ip_hdr(skb)->frag_off & htons(IP_DF)) ||
+	    !skb_valid_dst(skb) || mtu < IPV4_MIN_MTU)
+		return false;
+	icmp_ndo_send(skb, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, htonl(mtu));
+	return true;
+}
+
+/* On GTP5G_PASS the caller must send or cancel. */
+enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				     const struct gtp5g_packet *pkt,
+				     const struct gtp5g_match *match,
+				     const struct gtp5g_action *action, struct gtp5g_egress *egress)
+{
+	const struct gtp5g_far_config *far = &action->config;
+	const bool tunnelled = gtp5g_tunnelled(pkt);
+	u32 marking;
+	int err;
+
+	/* Relays that point at each other would keep a packet for ever. */
+	if (unlikely(tunnelled && pkt->outer_ttl <= 1))
+		return GTP5G_DROP_TTL_EXPIRED;
+
+	egress->match = match;
+	egress->action = action;
+	egress->relay = pkt->header_kept && !skb_is_gso(skb);
+	if (!egress->relay) {
+		marking = gtp5g_output_marking(match);
+		gtp5g_gtpu_template(&egress->header, far->teid, READ_ONCE(gtp5g_settings.seq),
+				    match->dir == GTP5G_UL,
+				    pkt->qfi ? (marking & ~GTP5G_MARK_QFI) | pkt->qfi : marking);
+	}
+
+	egress->route.wanted_saddr = gtp5g_addr_v4(&match->role_addr);
+	egress->route.mark = tunnelled ? far->mark : 0;
+	err = gtp5g_peer_route(gtp, action->peer, &egress->route);
+	if (unlikely(err))
+		return err == -ELOOP ? GTP5G_DROP_ROUTE_LOOP : GTP5G_DROP_NO_ROUTE;
+
+	if (tunnelled) {
+		egress->tos = far->tos ? (far->tos & ~INET_ECN_MASK) |
+					 (pkt->outer_tos & INET_ECN_MASK) : pkt->outer_tos;
+		egress->ttl = pkt->outer_ttl - 1;
+	} else {
+		egress->tos = INET_ECN_encapsulate(far->tos, ip_hdr(skb)->tos);
+		egress->ttl = ip4_dst_hoplimit(&egress->route.rt->dst);
+	}
+	if (!egress->relay && unlikely(pkt->seg_len > gtp->dev->max_mtu ||
+				       gtp5g_output_too_big(skb, pkt, egress))) {
+		gtp5g_output_cancel(egress);
+		return GTP5G_DROP_TOO_BIG;
+	}
+	return GTP5G_PASS;
+}
+
+/* Put back the header that the packet came with, for the next tunnel. */
+static void gtp5g_output_reuse_header(struct sk_buff *skb, const struct gtp5g_packet *pkt, u32 teid)
+{
+	struct gtpu_hdr *hdr;
+
+	__skb_push(skb, pkt->header_len);
+	if (unlikely(pkt->unknown_ext & GTP5G_EXT_STRIP))
+		gtp5g_gtpu_strip_unknown(skb);
+	hdr = (struct gtpu_hdr *)skb->data;
+	hdr->length = htons(skb->len - sizeof(*hdr));
+	hdr->teid = htonl(teid);
+}
+
+/**
+ * gtp5g_output_one() - send one wire-sized packet
+ * @gtp: the device
+ * @skb: consumed
+ * @pkt: the packet, or the bundle that it was cut from
+ * @egress: prepared; one reference to its route is consumed
+ *
+ * Return: false if there was no memory.
+ */
+bool gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
+		      const struct gtp5g_egress *egress)
+{
+	const struct gtp5g_route *route = &egress->route;
+	const struct gtp5g_far_config *far = &egress->action->config;
+	const unsigned int header_len = egress->relay ? pkt->header_len : egress->header.len;
+
+	if (unlikely(skb_cow_head(skb, gtp5g_output_headroom(route->rt) + header_len) ||
+		     iptunnel_handle_offloads(skb, SKB_GSO_UDP_TUNNEL))) {
+		ip_rt_put(route->rt);
+		kfree_skb(skb);
+		return false;
+	}
+	skb_set_inner_protocol(skb, htons(ETH_P_IP));
+	if (egress->relay)
+		gtp5g_output_reuse_header(skb, pkt, far->teid);
+	else
+		gtp5g_gtpu_push(skb, &egress->header);
+	if (gtp5g_tunnelled(pkt)) {
+		/* A time of arrival would be taken for a time to send. */
+		skb_clear_tstamp(skb);
+		if (far->mark)
+			skb->mark = far->mark;
+	}
+
+	udp_tunnel_xmit_skb(route->rt, gtp->socket.sk, skb, route->saddr, gtp5g_addr_v4(&far->addr),
+			    egress->tos, egress->ttl, 0, gtp->socket.port, far->port,
+			    gtp5g_device_xnet(gtp), true);
+	return true;
+}
+
+/*
+ * Tunnel GSO would copy one GTP-U length and sequence number into every segment,
+ * so a bundle is cut here, after it has met the rules once.
+ *
+ * Return: the segments that were lost for want of memory.
+ */
+static unsigned int gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					const struct gtp5g_packet *pkt, struct gtp5g_egress *egress)
+{
+	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
+	unsigned int lost = 0;
+
+	if (unlikely(!segs)) {
+		kfree_skb(skb);
+		lost = pkt->segs;
+	}
+	skb_list_walk_safe(segs, skb, next) {
+		skb_mark_not_on_list(skb);
+		dst_hold(&egress->route.rt->dst);
+		lost += !gtp5g_output_one(gtp, skb, pkt, egress);
+		egress->header.seq++;
+	}
+	gtp5g_output_cancel(egress);
+	return lost;
+}
+
+void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			 struct gtp5g_egress *egress)
+{
+	const unsigned int header_len = egress->relay ? pkt->header_len : egress->header.len;
+	unsigned int lost;
+
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED,
+			  gtp5g_stats_dir(pkt, egress->match->dir), pkt, header_len);
+	gtp5g_peer_count(egress->action->peer, pkt->segs, pkt->bytes + pkt->segs * header_len);
+
+	if (skb_is_gso(skb))
+		lost = gtp5g_output_bundle(gtp, skb, pkt, egress);
+	else
+		lost = !gtp5g_output_one(gtp, skb, pkt, egress);
+	if (unlikely(lost))
+		gtp5g_stats_add(gtp->stats, GTP5G_DROP_NO_MEMORY, lost);
+}

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A lock-free rate limit for the messages that the module originates. */
+#ifndef GTP5G_PACE_H
+#define GTP5G_PACE_H
+
+#include <linux/atomic.h>
+#include <linux/ktime.h>
+#include <linux/minmax.h>
+
+struct gtp5g_pace {
+	/* When the messages allowed so far will have been paid for. */
+	atomic64_t paid_at;
+};
+
+static inline bool gtp5g_pace_allow(struct gtp5g_pace *pace, u32 per_second, u32 burst)
+{
+	const s64 cost = (u32)NSEC_PER_SEC / per_second;
+	s64 old = atomic64_read(&pace->paid_at);
+	const s64 now = ktime_get_ns();
+
+	do {
+		if (old - now > cost * (burst - 1))
+			return false;
+	} while (!atomic64_try_cmpxchg(&pace->paid_at, &old, max(old, now) + cost));
+	return true;
+}
+
+#endif

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Remote GTP-U endpoints and the routes to them. */
+#include <linux/rhashtable.h>
+
+#include <gtp5g.h>
+
+#include "device.h"
+#include "gtpu.h"
+#include "netlink/event.h"
+#include "peer.h"
+
+static const struct rhashtable_params gtp5g_peer_params = {
+	.head_offset		= offsetof(struct gtp5g_peer, node),
+	.key_offset		= offsetof(struct gtp5g_peer, addr),
+	.key_len		= sizeof(struct in6_addr),
+	.automatic_shrinking	= true,
+};
+
+int gtp5g_peers_init(struct gtp5g_peers *peers)
+{
+	xa_init_flags(&peers->by_index, XA_FLAGS_ALLOC);
+	return rhashtable_init(&peers->by_addr, &gtp5g_peer_params);
+}
+
+/* The peers themselves went with their FARs. */
+void gtp5g_peers_destroy(struct gtp5g_peers *peers)
+{
+	WARN_ON(!xa_empty(&peers->by_index));
+	rhashtable_destroy(&peers->by_addr);
+}
+
+/* Needs RCU or the device's mutex. */
+struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr *addr)
+{
+	return rhashtable_lookup_fast(&gtp->peers.by_addr, addr, gtp5g_peer_params);
+}
+
+static void gtp5g_peer_free(struct rcu_head *rcu)
+{
+	struct gtp5g_peer *peer = container_of(rcu, struct gtp5g_peer, rcu);
+	int cpu, i;
+
+	for_each_possible_cpu(cpu)
+		for (i = 0; i < GTP5G_PEER_ROUTES; i++)
+			ip_rt_put(per_cpu_ptr(peer->cpu, cpu)->routes[i].rt);
+	free_percpu(peer->cpu);
+	kfree(peer);
+}
+
+static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_peers *peers, const struct in6_addr *addr,
+					    struct netlink_ext_ack *extack)
+{
+	struct gtp5g_peer *peer = kzalloc(sizeof(*peer), GFP_KERNEL);
+	int err = -ENOMEM;
+
+	if (!peer)
+		return ERR_PTR(err);
+	peer->addr = *addr;
+	peer->cpu = netdev_alloc_pcpu_stats(struct gtp5g_peer_cpu);
+	if (!peer->cpu)
+		goto err_free;
+
+	err = xa_alloc(&peers->by_index, &peer->index, peer, XA_LIMIT(0, GTP5G_MAX_PEERS - 1),
+		       GFP_KERNEL);
+	if (err == -EBUSY) {
+		NL_SET_ERR_MSG(extack, "The device has " __stringify(GTP5G_MAX_PEERS) " peers");
+		err = -ENOSPC;
+	}
+	if (err)
+		goto err_free;
+	err = rhashtable_insert_fast(&peers->by_addr, &peer->node, gtp5g_peer_params);
+	if (!err)
+		return peer;
+
+	xa_erase(&peers->by_index, peer->index);
+err_free:
+	free_percpu(peer->cpu);
+	kfree(peer);
+	return ERR_PTR(err);
+}
+
+/* A reference to the peer at @addr, which is made if need be. */
+struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *addr,
+				  struct netlink_ext_ack *extack)
+{
+	struct gtp5g_peer *peer = gtp5g_peer_find(gtp, addr);
+
+	lockdep_assert_held(&gtp->mutex);
+	if (!peer) {
+		peer = gtp5g_peer_create(&gtp->peers, addr, extack);
+		if (IS_ERR(peer))
+			return peer;
+		gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_PEER_NEW,
+							.peer = addr });
+	}
+	peer->users++;
+	return peer;
+}
+
+void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
+{
+	lockdep_assert_held(&gtp->mutex);
+	if (!peer || --peer->users)
+		return;
+	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_PEER_DELETED,
+						.peer = &peer->addr });
+	rhashtable_remove_fast(&gtp->peers.by_addr, &peer->node, gtp5g_peer_params);
+	xa_erase(&gtp->peers.by_index, peer->index);
+	call_rcu(&peer->rcu, gtp5g_peer_free);
+}
+
+void gtp5g_peer_read(const struct gtp5g_peer *peer, u64 *packets, u64 *bytes)
+{
+	int i;
+
+	*packets = 0;
+	*bytes = 0;
+	for_each_possible_cpu(i) {
+		const struct gtp5g_peer_cpu *cpu = per_cpu_ptr(peer->cpu, i);
+		u64 cpu_packets, cpu_bytes;
+		unsigned int start;
+
+		do {
+			start = u64_stats_fetch_begin(&cpu->syncp);
+			cpu_packets = u64_stats_read(&cpu->packets);
+			cpu_bytes = u64_stats_read(&cpu->bytes);
+		} while (u64_stats_fetch_retry(&cpu->syncp, start));
+		*packets += cpu_packets;
+		*bytes += cpu_bytes;
+	}
+}
+
+/**
+ * gtp5g_route_lookup() - ask the routing table
+ * @gtp: the device
+ * @daddr: the remote address
+ * @route: holds wanted_saddr and mark, and gets the rest. The caller puts rt
+ *
+ * Return: 0, -ELOOP if the route leads back into @gtp, or the table's error.
+ */
+int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr,
+		       struct gtp5g_route *route)
+{
+	const struct sock *sk = gtp->socket.sk;
+	struct flowi4 flow = {
+		.flowi4_oif	= READ_ONCE(sk->sk_bound_dev_if),
+		.flowi4_mark	= route->mark,
+		.flowi4_proto	= IPPROTO_UDP,
+		.flowi4_uid	= sk->sk_uid,
+		.daddr		= gtp5g_addr_v4(daddr),
+		.saddr		= route->wanted_saddr ?: gtp5g_addr_v4(&gtp->socket.addr),
+		.fl4_sport	= gtp->socket.port,
+		.fl4_dport	= htons(GTPU_PORT),
+	};
+	struct rtable *rt = ip_route_output_flow(gtp->socket.net, &flow, sk);
+
+	if (IS_ERR(rt))
+		return PTR_ERR(rt);
+	if (rt->dst.dev == gtp->dev) {
+		ip_rt_put(rt);
+		return -ELOOP;
+	}
+	route->rt = rt;
+	route->saddr = flow.saddr;
+	return 0;
+}
+
+/*
+ * As gtp5g_route_lookup(), from this CPU's cache. A dst_cache would not do: it
+ * holds one route, whatever the mark and the source address.
+ */
+int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,
+		     struct gtp5g_route *route)
+{
+	struct gtp5g_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
+	struct gtp5g_route *slot;
+	int err;
+
+	for (slot = cpu->routes; slot < cpu->routes + GTP5G_PEER_ROUTES; slot++) {
+		if (!slot->rt || slot->wanted_saddr != route->wanted_saddr ||
+		    slot->mark != route->mark)
+			continue;
+		if (unlikely(!dst_check(&slot->rt->dst, 0)))
+			goto refill;
+		goto found;
+	}
+	slot = &cpu->routes[cpu->victim++ % GTP5G_PEER_ROUTES];
+refill:
+	err = gtp5g_route_lookup(gtp, &peer->addr, route);
+	if (err)
+		return err;
+	ip_rt_put(slot->rt);
+	*slot = *route;
+found:
+	dst_hold(&slot->rt->dst);
+	*route = *slot;
+	return 0;
+}

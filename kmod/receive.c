@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What arrives on the UDP socket. */
+#include <net/ip_tunnels.h>
+#include <net/udp.h>
+
+#include "control.h"
+#include "datapath.h"
+#include "device.h"
+#include "gtpu.h"
+#include "receive.h"
+
+/* What encap_rcv returns. */
+#define GTP5G_CONSUMED	0
+#define GTP5G_TO_SOCKET	1
+
+/* Where a datagram came from; outlives the skb. */
+struct gtp5g_origin {
+	__be32 saddr;
+	__be32 daddr;
+	__be16 sport;
+};
+
+static struct gtp5g_reply_path gtp5g_path_back(const struct gtp5g_origin *origin, __be16 port)
+{
+	struct gtp5g_reply_path path = { .port = port };
+
+	gtp5g_addr_set_v4(&path.local, origin->daddr);
+	gtp5g_addr_set_v4(&path.remote, origin->saddr);
+	return path;
+}
+
+/* Tell the sender of a dropped message what TS 29.281 wants it to know. */
+static void gtp5g_receive_complain(struct gtp5g_dev *gtp, const struct gtp5g_origin *origin,
+				   u32 teid, enum gtp5g_drop reason)
+{
+	const struct gtp5g_reply_path path = gtp5g_path_back(origin, htons(GTPU_PORT));
+
+	/* Never for a known TEID that missed its filters: that would end a live call. */
+	if (reason == GTP5G_DROP_UNKNOWN_TEID && teid)
+		gtp5g_send_error_indication(gtp, &path, teid);
+	else if (reason == GTP5G_DROP_UNKNOWN_EXTENSION)
+		gtp5g_send_supported_extensions(gtp, &path);
+}
+
+/* Drop a datagram that is still whole. */
+static enum gtp5g_drop gtp5g_receive_drop(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					  enum gtp5g_drop reason)
+{
+	const struct gtp5g_packet pkt = {
+		.segs = 1,
+		.bytes = skb->len - sizeof(struct udphdr),
+		.header_len = sizeof(struct gtpu_hdr),
+	};
+
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, GTP5G_UL, &pkt, 0);
+	gtp5g_drop(gtp, skb, &pkt, reason);
+	return reason;
+}
+
+/* A G-PDU or an End Marker. Return: why it was dropped, if it was. */
+static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					       const struct gtp5g_header *header)
+{
+	const unsigned int len = sizeof(struct udphdr) + header->total_len;
+	struct gtp5g_packet pkt = {
+		.teid		= header->teid,
+		.header_len	= header->len,
+		.header_kept	= true,
+		.unknown_ext	= header->unknown_ext,
+		.qfi		= header->qfi,
+		.outer_tos	= ip_hdr(skb)->tos,
+		.outer_ttl	= ip_hdr(skb)->ttl,
+	};
+
+	if (unlikely(skb->len > len)) {
+		/* Offloads for the inner packet describe the buffer as it is. */
+		if (skb_is_gso(skb) || (skb->ip_summed == CHECKSUM_PARTIAL &&
+					skb_checksum_start_offset(skb) > 0))
+			return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_MALFORMED_GTPU);
+		if (pskb_trim_rcsum(skb, len))
+			return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_NO_MEMORY);
+	}
+	if (unlikely(iptunnel_pull_header(skb, sizeof(struct udphdr) + header->len,
+					  htons(ETH_P_IP), gtp5g_device_xnet(gtp))))
+		return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_NO_MEMORY);
+	skb->dev = gtp->dev;
+	skb_reset_mac_header(skb);
+	gtp5g_packet_set_single(&pkt, skb);
+
+	if (likely(header->type == GTPU_GPDU))
+		return gtp5g_datapath_input(gtp, skb, &pkt);
+	gtp5g_datapath_end_marker(gtp, skb, &pkt);
+	return GTP5G_PASS;
+}
+
+/* Leave a message to the socket's owner, if there is one. */
+static int gtp5g_receive_other(struct gtp5g_dev *gtp, struct sk_buff *skb, enum gtp5g_stat counter)
+{
+	gtp5g_stats_add(gtp->stats, counter, 1);
+	if (!gtp->socket.own)
+		return GTP5G_TO_SOCKET;
+	consume_skb(skb);
+	return GTP5G_CONSUMED;
+}
+
+/* A message about the path and not about one tunnel's traffic. */
+static int gtp5g_receive_signalling(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				    const struct gtp5g_header *header,
+				    const struct gtp5g_origin *origin)
+{
+	const struct gtp5g_reply_path path = gtp5g_path_back(origin, origin->sport);
+
+	switch (header->type) {
+	case GTPU_ECHO_REQUEST:
+		gtp5g_stats_add(gtp->stats, GTP5G_STAT_ECHO_REQUESTS_RECEIVED, 1);
+		gtp5g_send_echo_response(gtp, &path, header->seq);
+		consume_skb(skb);
+		return GTP5G_CONSUMED;
+	case GTPU_ERROR_INDICATION:
+		gtp5g_note_error_indication(gtp, &path.remote, skb,
+					    sizeof(struct udphdr) + header->len);
+		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_ERROR_INDICATIONS_RECEIVED);
+	default:
+		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
+	}
+}
+
+/* Whether we must refuse a message for its extensions, whatever its rules say. */
+static bool gtp5g_header_unacceptable(const struct gtp5g_header *header)
+{
+	switch (header->type) {
+	case GTPU_GPDU:
+	case GTPU_END_MARKER:
+		return header->unknown_ext & GTP5G_EXT_FATAL;
+	case GTPU_ECHO_REQUEST:
+		return header->unknown_ext & (GTP5G_EXT_FATAL | GTP5G_EXT_ENDPOINT);
+	default:
+		/* Answering a notification with another could go on for ever. */
+		return false;
+	}
+}
+
+/* The socket's encap_rcv: under RCU, bottom halves off, skb->data at the UDP header. */
+int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
+{
+	struct gtp5g_dev *gtp = rcu_dereference_sk_user_data(sk);
+	struct gtp5g_header header;
+	struct gtp5g_origin origin;
+	enum gtp5g_drop reason;
+	int err;
+
+	if (unlikely(!gtp))
+		return GTP5G_TO_SOCKET;
+	/* A dual-stack socket also gets IPv6. */
+	if (unlikely(skb->protocol != htons(ETH_P_IP)))
+		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
+	if (unlikely(!netif_running(gtp->dev))) {
+		gtp5g_receive_drop(gtp, skb, GTP5G_DROP_DEVICE_DOWN);
+		return GTP5G_CONSUMED;
+	}
+
+	err = gtp5g_gtpu_parse(skb, sizeof(struct udphdr), &header);
+	if (unlikely(err == -EPROTONOSUPPORT))
+		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
+	if (unlikely(err)) {
+		gtp5g_receive_drop(gtp, skb, GTP5G_DROP_MALFORMED_GTPU);
+		return GTP5G_CONSUMED;
+	}
+
+	origin.saddr = ip_hdr(skb)->saddr;
+	origin.daddr = ip_hdr(skb)->daddr;
+	origin.sport = udp_hdr(skb)->source;
+	if (unlikely(header.unknown_ext && gtp5g_header_unacceptable(&header)))
+		reason = gtp5g_receive_drop(gtp, skb, GTP5G_DROP_UNKNOWN_EXTENSION);
+	else if (likely(header.type == GTPU_GPDU || header.type == GTPU_END_MARKER))
+		reason = gtp5g_receive_tunnelled(gtp, skb, &header);
+	else
+		return gtp5g_receive_signalling(gtp, skb, &header, &origin);
+
+	if (unlikely(reason))
+		gtp5g_receive_complain(gtp, &origin, header.teid, reason);
+	return GTP5G_CONSUMED;
+}

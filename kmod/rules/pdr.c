@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Packet detection rules: binding a new version to its rules and swapping it in. */
+#include "device.h"
+#include "far.h"
+#include "pdr.h"
+#include "qer.h"
+#include "urr.h"
+
+void gtp5g_pdr_links(const struct gtp5g_match *match, struct gtp5g_pdr_links *links)
+{
+	unsigned int i;
+
+	links->has_far = match->far;
+	links->far = match->far ? match->far->rule.key.id : 0;
+	links->n_qers = match->n_qers;
+	for (i = 0; i < match->n_qers; i++)
+		links->qers[i] = match->qers[i]->rule.key.id;
+	links->n_urrs = match->n_urrs;
+	for (i = 0; i < match->n_urrs; i++)
+		links->urrs[i] = match->urrs[i]->rule.key.id;
+}
+
+static void gtp5g_match_free(struct gtp5g_dev *gtp, struct gtp5g_match *match)
+{
+	unsigned int i;
+
+	if (match->far)
+		gtp5g_rule_put(gtp, &match->far->rule);
+	for (i = 0; i < match->n_qers; i++)
+		gtp5g_rule_put(gtp, &match->qers[i]->rule);
+	for (i = 0; i < match->n_urrs; i++)
+		gtp5g_rule_put(gtp, &match->urrs[i]->rule);
+	kfree_rcu(match, rcu);
+}
+
+/* On failure @match holds the references taken so far. */
+static int gtp5g_match_bind(struct gtp5g_dev *gtp, struct gtp5g_match *match,
+			    const struct gtp5g_pdr_links *links, struct netlink_ext_ack *extack)
+{
+	const u64 seid = match->session->seid;
+	struct gtp5g_rule *rule;
+
+	if (links->has_far) {
+		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_FAR, seid, links->far, extack);
+		if (IS_ERR(rule))
+			return PTR_ERR(rule);
+		match->far = gtp5g_far(rule);
+		/* A FAR that the PDR had already may have been deleted since. */
+		if (!rule->exists && (!match->pdr->match || match->pdr->match->far != match->far)) {
+			NL_SET_ERR_MSG(extack, "The PDR names a FAR that its session does not have");
+			return -EINVAL;
+		}
+	}
+	while (match->n_qers < links->n_qers) {
+		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_QER, seid, links->qers[match->n_qers], extack);
+		if (IS_ERR(rule))
+			return PTR_ERR(rule);
+		match->qers[match->n_qers++] = gtp5g_qer(rule);
+	}
+	while (match->n_urrs < links->n_urrs) {
+		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_URR, seid, links->urrs[match->n_urrs], extack);
+		if (IS_ERR(rule))
+			return PTR_ERR(rule);
+		match->urrs[match->n_urrs++] = gtp5g_urr(rule);
+	}
+	return 0;
+}
+
+static enum gtp5g_dir gtp5g_pdi_dir(const struct gtp5g_pdi *pdi, enum gtp5g_role role)
+{
+	if (gtp5g_has(pdi, GTP5G_PDI_SRC_INTF))
+		return pdi->src_intf == GTP5G_INTF_ACCESS ? GTP5G_UL : GTP5G_DL;
+	/* Tunnels bring the uplink to a UPF and the downlink to a RAN. */
+	return gtp5g_has(pdi, GTP5G_PDI_F_TEID) == (role == GTP5G_ROLE_UPF) ? GTP5G_UL : GTP5G_DL;
+}
+
+/**
+ * gtp5g_pdr_set() - give a PDR its first or next version
+ * @gtp: the device
+ * @pdr: the rule
+ * @match: its settings; consumed also on failure
+ * @links: the rules that it names
+ * @extack: says why it failed
+ *
+ * Return: 0, or an error with the old version still in place.
+ */
+int gtp5g_pdr_set(struct gtp5g_dev *gtp, struct gtp5g_pdr *pdr, struct gtp5g_match *match,
+		  const struct gtp5g_pdr_links *links, struct netlink_ext_ack *extack)
+{
+	int err;
+
+	lockdep_assert_held(&gtp->mutex);
+	match->pdr = pdr;
+	match->session = pdr->rule.session;
+	match->dir = gtp5g_pdi_dir(&match->pdi, gtp->role);
+
+	err = gtp5g_match_bind(gtp, match, links, extack);
+	if (!err) {
+		err = gtp5g_classifier_replace(&gtp->classifier, pdr->match, match);
+		if (err == -ENOSPC)
+			NL_SET_ERR_MSG(extack, __stringify(GTP5G_MAX_SHARED_KEY)
+				       " PDRs already share that TEID, address or route");
+	}
+	if (!err)
+		swap(pdr->match, match);
+	if (match)
+		gtp5g_match_free(gtp, match);
+	return err;
+}
+
+void gtp5g_pdr_clear(struct gtp5g_dev *gtp, struct gtp5g_rule *rule)
+{
+	struct gtp5g_pdr *pdr = gtp5g_pdr(rule);
+
+	gtp5g_classifier_remove(&gtp->classifier, pdr->match);
+	gtp5g_match_free(gtp, pdr->match);
+	pdr->match = NULL;
+}
+
+static bool gtp5g_match_uses(const struct gtp5g_match *match, const struct gtp5g_rule *rule)
+{
+	unsigned int i;
+
+	for (i = 0; i < match->n_qers; i++)
+		if (&match->qers[i]->rule == rule)
+			return true;
+	for (i = 0; i < match->n_urrs; i++)
+		if (&match->urrs[i]->rule == rule)
+			return true;
+	return match->far && &match->far->rule == rule;
+}
+
+/* The first PDR that names @used, or the one that follows @after; NULL at the end. */
+const struct gtp5g_match *gtp5g_pdr_next_user(struct gtp5g_dev *gtp, const struct gtp5g_rule *used,
+					      const struct gtp5g_match *after)
+{
+	const struct list_head *head = &used->session->rules[GTP5GX_KIND_PDR];
+	const struct list_head *at = after ? &after->pdr->rule.list : head;
+	const struct gtp5g_match *match;
+
+	lockdep_assert_held(&gtp->mutex);
+	while ((at = at->next) != head) {
+		match = list_entry(at, struct gtp5g_pdr, rule.list)->match;
+		if (gtp5g_match_uses(match, used))
+			return match;
+	}
+	return NULL;
+}
