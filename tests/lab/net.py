@@ -21,7 +21,9 @@ def run(*command: Any, stdin: str | None = None, check: bool = True,
         timeout: float = 300) -> subprocess.CompletedProcess[str]:
     """Run a command and keep its output; a failure raises with that output."""
     words = [str(word) for word in command]
-    done = subprocess.run(words, input=stdin, capture_output=True, text=True, timeout=timeout)
+    # The instruction clock leaps ahead while the guest waits for the host to read a file.
+    limit = None if os.environ.get("LAB_CLOCK") == "instructions" else timeout
+    done = subprocess.run(words, input=stdin, capture_output=True, text=True, timeout=limit)
     if check and done.returncode:
         raise RuntimeError(f"{' '.join(words)}: exit {done.returncode}\n"
                            f"{done.stdout}{done.stderr}")
