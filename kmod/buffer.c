@@ -38,7 +38,7 @@ static void gtp5g_buffer_notice(struct gtp5g_dev *gtp, struct gtp5g_far *far, u1
 		return;
 	far->noticed = true;
 	far->noticed_at = jiffies;
-	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_DOWNLINK_DATA, .rule = &pdr });
+	gtp5g_emit(gtp, GTP5GX_EVENT_DOWNLINK_DATA, .rule = &pdr);
 
 	far->notice_pdr = pdr_id;
 	far->notice_due = true;

@@ -106,12 +106,12 @@ void gtp5g_send_supported_extensions(struct gtp5g_dev *gtp, const struct gtp5g_r
 		struct gtpu_signal signal;
 		u8 list_type;
 		u8 list_len;
-		u8 list[sizeof((u8[]){ GTPU_KNOWN_EXTS })];
+		u8 list[sizeof((u8[])GTPU_KNOWN_EXTS)];
 	} __packed message = {
 		.signal		= GTPU_SIGNAL(GTPU_SUPPORTED_EXTS),
 		.list_type	= GTPU_IE_EXT_LIST,
 		.list_len	= sizeof(message.list),
-		.list		= { GTPU_KNOWN_EXTS },
+		.list		= GTPU_KNOWN_EXTS,
 	};
 
 	gtp5g_control_complain(gtp, path, &message, sizeof(message),
@@ -144,6 +144,5 @@ void gtp5g_note_error_indication(struct gtp5g_dev *gtp, const struct in6_addr *f
 	    !gtp5g_pace_allow(&gtp->peer_events, GTP5G_COMPLAINT_RATE, GTP5G_COMPLAINT_BURST))
 		return;
 	teid = ntohl(ie.teid);
-	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_ERROR_INDICATION,
-						.peer = from, .teid = &teid });
+	gtp5g_emit(gtp, GTP5GX_EVENT_ERROR_INDICATION, .peer = from, .teid = &teid);
 }

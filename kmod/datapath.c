@@ -163,9 +163,10 @@ static enum gtp5g_drop gtp5g_datapath_one(struct gtp5g_dev *gtp, struct sk_buff 
 		else
 			return GTP5G_PASS;
 	}
-	if (unlikely(!match))
-		return gtp5g_datapath_unmatched(gtp, skb, pkt,
-						known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE);
+	if (unlikely(!match)) {
+		reason = known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE;
+		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
+	}
 
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
 			  pkt->header_len);

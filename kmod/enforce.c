@@ -46,9 +46,8 @@ static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
 
 static noinline void gtp5g_enforce_fired(struct gtp5g_dev *gtp, struct gtp5g_urr *urr, u32 trigger)
 {
-	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_USAGE, .rule = &urr->rule.key,
-						.trigger = trigger,
-						.usage = &urr->usage.unreported });
+	gtp5g_emit(gtp, GTP5GX_EVENT_USAGE, .rule = &urr->rule.key,
+		   .trigger = trigger, .usage = &urr->usage.unreported);
 	gtp5g_notify(gtp, &urr->rule);
 }
 

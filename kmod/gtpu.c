@@ -13,7 +13,7 @@
 /* The GTP5G_EXT_* bit for an extension; 0 if it is known or may be skipped. */
 static u8 gtp5g_ext_demand(u8 type)
 {
-	static const u8 known[] = { GTPU_KNOWN_EXTS };
+	static const u8 known[] = GTPU_KNOWN_EXTS;
 
 	if (memchr(known, type, sizeof(known)))
 		return 0;

@@ -31,8 +31,8 @@ enum gtpu_ie {
 };
 
 #define GTPU_EXT_CONTAINER	0x85
-/* The container, UDP Port, and the PDCP numbers, which mean nothing to a UPF. */
-#define GTPU_KNOWN_EXTS		0x03, 0x40, 0x82, GTPU_EXT_CONTAINER, 0xc0
+/* UDP Port, the container, and the three PDCP numbers, which mean nothing to a UPF. */
+#define GTPU_KNOWN_EXTS		{ 0x03, 0x40, 0x82, GTPU_EXT_CONTAINER, 0xc0 }
 #define GTPU_MAX_EXTS		16
 
 struct gtpu_hdr {

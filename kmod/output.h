@@ -56,7 +56,8 @@ void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct
 enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     const struct gtp5g_packet *pkt,
 				     const struct gtp5g_match *match,
-				     const struct gtp5g_action *action, struct gtp5g_egress *egress);
+				     const struct gtp5g_action *action,
+				     struct gtp5g_egress *egress);
 void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			 struct gtp5g_egress *egress);
 bool gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,

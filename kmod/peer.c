@@ -90,8 +90,7 @@ struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *
 		peer = gtp5g_peer_create(&gtp->peers, addr, extack);
 		if (IS_ERR(peer))
 			return peer;
-		gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_PEER_NEW,
-							.peer = addr });
+		gtp5g_emit(gtp, GTP5GX_EVENT_PEER_NEW, .peer = addr);
 	}
 	peer->users++;
 	return peer;
@@ -102,8 +101,7 @@ void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	lockdep_assert_held(&gtp->mutex);
 	if (!peer || --peer->users)
 		return;
-	gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_PEER_DELETED,
-						.peer = &peer->addr });
+	gtp5g_emit(gtp, GTP5GX_EVENT_PEER_DELETED, .peer = &peer->addr);
 	rhashtable_remove_fast(&gtp->peers.by_addr, &peer->node, gtp5g_peer_params);
 	xa_erase(&gtp->peers.by_index, peer->index);
 	call_rcu(&peer->rcu, gtp5g_peer_free);

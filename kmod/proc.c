@@ -126,7 +126,8 @@ static void gtp5g_show_urr(struct seq_file *out, struct gtp5g_dev *gtp,
 		   config->triggers, config->period, config->info);
 	gtp5g_show_volume(out, "Threshold", &config->threshold);
 	gtp5g_show_volume(out, "Quota", &config->quota);
-	seq_printf(out, "\tStart time: %llu\n\tEnd time: %llu\n", usage->since, ktime_get_real_ns());
+	seq_printf(out, "\tStart time: %llu\n\tEnd time: %llu\n", usage->since,
+		   ktime_get_real_ns());
 }
 
 static struct gtp5g_selection *gtp5g_selection(const struct gtp5g_proc_file *file)
@@ -266,7 +267,7 @@ static struct pernet_operations gtp5g_proc_net_ops = {
 
 int __init gtp5g_proc_register(void)
 {
-	const struct gtp5g_proc_file *file;
+	const struct gtp5g_proc_file *file, *end = gtp5g_proc_files + ARRAY_SIZE(gtp5g_proc_files);
 	int err;
 
 	err = register_pernet_subsys(&gtp5g_proc_net_ops);
@@ -276,7 +277,7 @@ int __init gtp5g_proc_register(void)
 	if (!gtp5g_proc_dir)
 		goto fail;
 	/* Rules are subscriber data, so only root reads them. */
-	for (file = gtp5g_proc_files; file < gtp5g_proc_files + ARRAY_SIZE(gtp5g_proc_files); file++)
+	for (file = gtp5g_proc_files; file < end; file++)
 		if (!proc_create_data(file->name, file->value ? 0644 : 0600, gtp5g_proc_dir,
 				      &gtp5g_proc_ops, (void *)file))
 			goto fail;

@@ -19,10 +19,12 @@ static void gtp5g_socket_on_close(struct sock *sk)
 	gtp = rcu_dereference_sk_user_data(sk);
 	if (gtp) {
 		/* A dying process deletes nothing, and its successor needs the name. */
-		gtp->socket.expires = jiffies + (current->flags & PF_EXITING ? 0 : GTP5G_CLOSE_GRACE);
+		gtp->socket.expires = jiffies;
+		if (!(current->flags & PF_EXITING))
+			gtp->socket.expires += GTP5G_CLOSE_GRACE;
 		/* Pairs with gtp5g_socket_closed(). */
 		smp_store_release(&gtp->socket.closed, true);
-		gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_SOCKET_CLOSED });
+		gtp5g_emit(gtp, GTP5GX_EVENT_SOCKET_CLOSED);
 		gtp5g_device_reap();
 	}
 	rcu_read_unlock();

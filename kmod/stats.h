@@ -57,7 +57,7 @@ static inline enum gtp5g_dir gtp5g_stats_dir(const struct gtp5g_packet *pkt, enu
 }
 
 /* @header_len is that of the GTP-U header on each packet, or 0. */
-static inline void gtp5g_stats_stage(struct gtp5g_stats __percpu *all, enum gtp5g_stat stage,
+static inline void gtp5g_stats_stage(struct gtp5g_stats __percpu *all, unsigned int stage,
 				     enum gtp5g_dir dir, const struct gtp5g_packet *pkt,
 				     unsigned int header_len)
 {

@@ -129,8 +129,8 @@ enum {
 	GTP5GX_A_RULE_ID,		/* u32 */
 	/*
 	 * Nest: the rule in the attributes of gtp5g.h, without its key and
-	 * RELATED_TO_PDR, and without members that were never set. With the
-	 * key added it is a valid ADD request.
+	 * RELATED_TO_PDR, and without members that were never set or rates
+	 * of 0. With the key added it is a valid ADD request.
 	 */
 	GTP5GX_A_RULE_CONFIG,
 	GTP5GX_A_RULE_FORWARDED,	/* traffic nest: PDR, QER */

@@ -11,7 +11,8 @@ const struct nla_policy gtp5g_bar_policy[GTP5G_BAR_MAX + 1] = {
 	[GTP5G_BAR_SEID]		= { .type = NLA_U64 },
 };
 
-static int gtp5g_nl_write_bar(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, struct genl_info *info)
+static int gtp5g_nl_write_bar(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
+			      struct genl_info *info)
 {
 	const struct nlattr *packets = info->attrs[GTP5G_BAR_PACKETS_COUNT];
 	struct gtp5g_bar *bar = gtp5g_bar(rule);

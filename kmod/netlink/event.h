@@ -19,4 +19,7 @@ struct gtp5g_event {
 
 void gtp5g_event(struct gtp5g_dev *gtp, const struct gtp5g_event *event);
 
+#define gtp5g_emit(gtp, what, ...) \
+	gtp5g_event(gtp, &(struct gtp5g_event){ .type = (what), __VA_ARGS__ })
+
 #endif

@@ -215,14 +215,14 @@ static int gtp5g_nl_statistic(struct gtp5g_dev *gtp, struct genl_info *info)
 
 static int gtp5g_nl_version(struct sk_buff *request, struct genl_info *info)
 {
+	const char *version = gtp5g_settings.compat_version;
 	struct sk_buff *skb;
 	void *header;
 
 	skb = gtp5g_nl_reply_new(info, &gtp5g_family, NLMSG_DEFAULT_SIZE, &header);
 	if (!skb)
 		return -ENOMEM;
-	return gtp5g_nl_reply_send(info, skb, header,
-				   nla_put_string(skb, GTP5G_VERSION, gtp5g_settings.compat_version));
+	return gtp5g_nl_reply_send(info, skb, header, nla_put_string(skb, GTP5G_VERSION, version));
 }
 
 static struct gtp5g_dev *gtp5g_nl_lock_device(struct genl_info *info)
@@ -244,7 +244,8 @@ static struct gtp5g_dev *gtp5g_nl_lock_device(struct genl_info *info)
 	dev = dev_get_by_index(net, nla_get_u32(link));
 	put_net(net);
 	return gtp5g_device_lock(dev) ?:
-	       ERR_PTR(gtp5g_nl_refuse(info->extack, link, -ENODEV, "No gtp5g link has that index"));
+	       ERR_PTR(gtp5g_nl_refuse(info->extack, link, -ENODEV,
+				       "No gtp5g link has that index"));
 }
 
 /* Every command but GET_VERSION runs under its device's mutex. */

@@ -73,7 +73,8 @@ static int gtp5g_merge_forwarding(struct gtp5g_far_config *config, const struct 
 	return gtp5g_merge_ohc(config, table[GTP5G_FWD_OUTER_HEADER_CREATION], extack);
 }
 
-static int gtp5g_nl_write_far(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, struct genl_info *info)
+static int gtp5g_nl_write_far(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
+			      struct genl_info *info)
 {
 	struct gtp5g_far_config config = *gtp5g_far_config(gtp, gtp5g_far(rule));
 	struct nlattr **attrs = info->attrs;
@@ -83,7 +84,8 @@ static int gtp5g_nl_write_far(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, st
 	if (attrs[GTP5G_FAR_APPLY_ACTION])
 		config.action = gtp5g_nl_get_u8_or_u16(attrs[GTP5G_FAR_APPLY_ACTION]);
 	else if (!rule->exists)
-		return gtp5g_nl_refuse(info->extack, NULL, -EINVAL, "A new FAR needs an apply action");
+		return gtp5g_nl_refuse(info->extack, NULL, -EINVAL,
+				       "A new FAR needs an apply action");
 	if (attrs[GTP5G_FAR_BAR_ID]) {
 		config.has_bar = true;
 		config.bar_id = nla_get_u8(attrs[GTP5G_FAR_BAR_ID]);
@@ -113,7 +115,8 @@ static int gtp5g_put_forwarding(struct sk_buff *skb, const struct gtp5g_far_conf
 
 	snprintf(policy, sizeof(policy), "%u", config->mark);
 	overflow = !nest ||
-		   (gtp5g_has(config, GTP5G_FWD_OUTER_HEADER_CREATION) && gtp5g_put_ohc(skb, config)) ||
+		   (gtp5g_has(config, GTP5G_FWD_OUTER_HEADER_CREATION) &&
+		    gtp5g_put_ohc(skb, config)) ||
 		   (config->mark && nla_put_string(skb, GTP5G_FWD_FORWARDING_POLICY, policy)) ||
 		   gtp5g_nl_put_member(skb, config, tos, GTP5G_FWD_TOS_TC, false);
 	return gtp5g_nl_end_nest(skb, nest, overflow);

@@ -46,7 +46,8 @@ static int gtp5gx_info(struct sk_buff *request, struct genl_info *info)
 	if (!skb)
 		return -ENOMEM;
 	overflow = nla_put_string(skb, GTP5GX_A_INFO_VERSION, GTP5GX_VERSION) ||
-		   nla_put_string(skb, GTP5GX_A_INFO_COMPAT_VERSION, gtp5g_settings.compat_version) ||
+		   nla_put_string(skb, GTP5GX_A_INFO_COMPAT_VERSION,
+				  gtp5g_settings.compat_version) ||
 		   nla_put_u8(skb, GTP5GX_A_INFO_QOS, READ_ONCE(gtp5g_settings.qos)) ||
 		   nla_put_u8(skb, GTP5GX_A_INFO_SEQ, READ_ONCE(gtp5g_settings.seq));
 	return gtp5g_nl_reply_send(info, skb, header, overflow);
@@ -149,7 +150,8 @@ static int gtp5gx_dump_sessions(struct gtp5g_dump *dump)
 		session = gtp5g_session_find(dump->gtp, dump->seid);
 		return session ? gtp5gx_put_session(dump, session) : 0;
 	}
-	xa_for_each_start(&dump->gtp->rules.sessions_by_index, index, session, dump->cursor->index) {
+	xa_for_each_start(&dump->gtp->rules.sessions_by_index, index, session,
+			  dump->cursor->index) {
 		dump->cursor->index = index;
 		if (gtp5gx_put_session(dump, session))
 			return -EMSGSIZE;
@@ -165,7 +167,8 @@ static bool gtp5gx_put_rule_state(struct sk_buff *skb, const struct gtp5g_rule *
 
 	switch (rule->key.kind) {
 	case GTP5GX_KIND_PDR:
-		return gtp5gx_put_traffic(skb, GTP5GX_A_RULE_FORWARDED, &gtp5g_pdr(rule)->forwarded) ||
+		return gtp5gx_put_traffic(skb, GTP5GX_A_RULE_FORWARDED,
+					  &gtp5g_pdr(rule)->forwarded) ||
 		       gtp5gx_put_traffic(skb, GTP5GX_A_RULE_DROPPED, &gtp5g_pdr(rule)->dropped);
 	case GTP5GX_KIND_FAR:
 		return nla_put_u32(skb, GTP5GX_A_RULE_BUFFERED,
@@ -188,9 +191,9 @@ static int gtp5gx_put_config(struct sk_buff *skb, struct gtp5g_dev *gtp,
 			     const struct gtp5g_rule *rule)
 {
 	struct nlattr *nest = nla_nest_start(skb, GTP5GX_A_RULE_CONFIG);
+	const struct gtp5g_nl_kind *kind = gtp5g_nl_kinds[rule->key.kind];
 
-	return gtp5g_nl_end_nest(skb, nest,
-				 !nest || gtp5g_nl_kinds[rule->key.kind]->put(skb, gtp, rule, true));
+	return gtp5g_nl_end_nest(skb, nest, !nest || kind->put(skb, gtp, rule, true));
 }
 
 static const struct nlattr *gtp5gx_key(const struct gtp5g_dump *dump, int type)

@@ -56,7 +56,8 @@ static int gtp5g_notification_send(struct gtp5g_dev *gtp, struct gtp5g_notificat
 		return -EMSGSIZE;
 	}
 	genlmsg_end(note->skb, note->header);
-	err = genlmsg_multicast_netns(&gtp5g_family, dev_net(gtp->dev), note->skb, 0, 0, GFP_ATOMIC);
+	err = genlmsg_multicast_netns(&gtp5g_family, dev_net(gtp->dev), note->skb, 0, 0,
+				      GFP_ATOMIC);
 	if (!err)
 		gtp5g_stats_add(gtp->stats, counter, 1);
 	return err;
@@ -69,7 +70,8 @@ static int gtp5g_notify_usage(struct gtp5g_dev *gtp, struct gtp5g_urr *urr)
 	int err;
 
 	while (urr->usage.pending) {
-		err = gtp5g_notification_start(gtp, &note, GTP5G_NOTIFY_REPORT, GTP5G_NL_REPORT_SIZE);
+		err = gtp5g_notification_start(gtp, &note, GTP5G_NOTIFY_REPORT,
+					       GTP5G_NL_REPORT_SIZE);
 		if (err)
 			return err;
 		gtp5g_usage_peek(&urr->usage, urr->usage.pending, ktime_get_real_ns(), &report);

@@ -68,12 +68,12 @@ static int gtp5g_merge_links(struct gtp5g_pdr_links *links, struct genl_info *in
 	}
 	if (!gtp5g_merge_ids(info, GTP5G_PDR_QER_ID, links->qers, &links->n_qers,
 			     GTP5G_MAX_PDR_QERS))
-		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG,
-				       "A PDR has at most " __stringify(GTP5G_MAX_PDR_QERS) " QERs");
+		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG, "A PDR has at most "
+				       __stringify(GTP5G_MAX_PDR_QERS) " QERs");
 	if (!gtp5g_merge_ids(info, GTP5G_PDR_URR_ID, links->urrs, &links->n_urrs,
 			     GTP5G_MAX_PDR_URRS))
-		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG,
-				       "A PDR has at most " __stringify(GTP5G_MAX_PDR_URRS) " URRs");
+		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG, "A PDR has at most "
+				       __stringify(GTP5G_MAX_PDR_URRS) " URRs");
 	return 0;
 }
 
@@ -110,7 +110,8 @@ static bool gtp5g_parse_route(const struct nlattr *attr, struct gtp5g_prefix *ro
 	__be32 v4;
 	u8 len;
 
-	if (nla_strscpy(text, attr, sizeof(text)) < 0 || !in4_pton(text, -1, (u8 *)&v4, '/', &end) ||
+	if (nla_strscpy(text, attr, sizeof(text)) < 0 ||
+	    !in4_pton(text, -1, (u8 *)&v4, '/', &end) ||
 	    *end != '/' || kstrtou8(end + 1, 10, &len) || len > 32)
 		return false;
 	gtp5g_addr_set_v4(&addr, v4);
@@ -135,7 +136,9 @@ static int gtp5g_merge_routes(struct gtp5g_match *match, const struct gtp5g_matc
 		if (!gtp5g_parse_route(attr, route++))
 			return gtp5g_nl_refuse(extack, attr, -EINVAL,
 					       "A framed route has the form a.b.c.d/len");
-	return left > 0 ? gtp5g_nl_refuse(extack, nest, -EINVAL, "The framed routes are cut short") : 0;
+	if (left > 0)
+		return gtp5g_nl_refuse(extack, nest, -EINVAL, "The framed routes are cut short");
+	return 0;
 }
 
 /* A list replaces the old one, except that a single filter merges into a single one. */
@@ -202,7 +205,8 @@ static struct gtp5g_match *gtp5g_match_for(const struct gtp5g_match *old, const 
 	return match;
 }
 
-static int gtp5g_nl_write_pdr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, struct genl_info *info)
+static int gtp5g_nl_write_pdr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
+			      struct genl_info *info)
 {
 	const struct nlattr *pdi = info->attrs[GTP5G_PDR_PDI];
 	const struct gtp5g_match *old = gtp5g_pdr(rule)->match;
@@ -246,7 +250,8 @@ static int gtp5g_put_f_teid(struct sk_buff *skb, const struct gtp5g_pdi *pdi)
 
 	return gtp5g_nl_end_nest(skb, nest, !nest ||
 				 nla_put_u32(skb, GTP5G_F_TEID_I_TEID, pdi->teid) ||
-				 gtp5g_nl_put_addr(skb, GTP5G_F_TEID_GTPU_ADDR_IPV4, &pdi->teid_addr));
+				 gtp5g_nl_put_addr(skb, GTP5G_F_TEID_GTPU_ADDR_IPV4,
+						   &pdi->teid_addr));
 }
 
 static int gtp5g_put_routes(struct sk_buff *skb, const struct gtp5g_match *match)
@@ -304,7 +309,8 @@ static int gtp5g_nl_put_pdr(struct sk_buff *skb, struct gtp5g_dev *gtp,
 	gtp5g_pdr_links(match, &links);
 	if (nla_put_u32(skb, GTP5G_PDR_PRECEDENCE, match->precedence) ||
 	    gtp5g_put_pdi(skb, match) ||
-	    gtp5g_nl_put_member(skb, match, header_removal, GTP5G_PDR_OUTER_HEADER_REMOVAL, false) ||
+	    gtp5g_nl_put_member(skb, match, header_removal, GTP5G_PDR_OUTER_HEADER_REMOVAL,
+				false) ||
 	    gtp5g_put_ids(skb, GTP5G_PDR_FAR_ID, &links.far, links.has_far) ||
 	    (gtp5g_has(match, GTP5G_PDR_ROLE_ADDR_IPV4) &&
 	     gtp5g_nl_put_addr(skb, GTP5G_PDR_ROLE_ADDR_IPV4, &match->role_addr)) ||

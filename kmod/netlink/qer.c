@@ -56,7 +56,8 @@ static int gtp5g_merge_rates(struct gtp5g_qer_config *config, u64 *rates, int ty
 	return 0;
 }
 
-static int gtp5g_nl_write_qer(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, struct genl_info *info)
+static int gtp5g_nl_write_qer(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
+			      struct genl_info *info)
 {
 	struct gtp5g_qer_config config = gtp5g_qer(rule)->config;
 	struct nlattr **attrs = info->attrs;
@@ -82,15 +83,16 @@ static int gtp5g_nl_write_qer(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, st
 	return err;
 }
 
-static int gtp5g_put_rates(struct sk_buff *skb, int type, const u64 *rates)
+static int gtp5g_put_rates(struct sk_buff *skb, int type, const u64 *rates, bool exact)
 {
 	struct nlattr *nest = nla_nest_start(skb, type);
 	bool overflow = !nest;
 	int dir;
 
 	for (dir = 0; !overflow && dir < GTP5G_DIRS; dir++)
-		overflow = nla_put_u32(skb, gtp5g_rate_high[dir], rates[dir] >> 8) ||
-			   nla_put_u8(skb, gtp5g_rate_high[dir] + 1, rates[dir] & 0xff);
+		if (rates[dir] || !exact)
+			overflow = nla_put_u32(skb, gtp5g_rate_high[dir], rates[dir] >> 8) ||
+				   nla_put_u8(skb, gtp5g_rate_high[dir] + 1, rates[dir] & 0xff);
 	return gtp5g_nl_end_nest(skb, nest, overflow);
 }
 
@@ -101,9 +103,9 @@ static int gtp5g_nl_put_qer(struct sk_buff *skb, struct gtp5g_dev *gtp,
 
 	if (gtp5g_nl_put_member(skb, config, gate, GTP5G_QER_GATE, !exact) ||
 	    ((!exact || gtp5g_has(config, GTP5G_QER_MBR)) &&
-	     gtp5g_put_rates(skb, GTP5G_QER_MBR, config->mbr)) ||
+	     gtp5g_put_rates(skb, GTP5G_QER_MBR, config->mbr, exact)) ||
 	    ((!exact || gtp5g_has(config, GTP5G_QER_GBR)) &&
-	     gtp5g_put_rates(skb, GTP5G_QER_GBR, config->gbr)) ||
+	     gtp5g_put_rates(skb, GTP5G_QER_GBR, config->gbr, exact)) ||
 	    gtp5g_nl_put_member(skb, config, corr_id, GTP5G_QER_CORR_ID, !exact) ||
 	    gtp5g_nl_put_member(skb, config, rqi, GTP5G_QER_RQI, !exact) ||
 	    gtp5g_nl_put_member(skb, config, qfi, GTP5G_QER_QFI, !exact) ||

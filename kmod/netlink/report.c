@@ -20,7 +20,8 @@ static int gtp5g_put_measurement(struct sk_buff *skb, const struct gtp5g_traffic
 		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_TOVOL, bytes[GTP5G_UL] + bytes[GTP5G_DL]) ||
 		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_UVOL, bytes[GTP5G_UL]) ||
 		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_DVOL, bytes[GTP5G_DL]) ||
-		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_TOPACKET, packets[GTP5G_UL] + packets[GTP5G_DL]) ||
+		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_TOPACKET,
+				 packets[GTP5G_UL] + packets[GTP5G_DL]) ||
 		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_UPACKET, packets[GTP5G_UL]) ||
 		gtp5g_nl_put_u64(skb, GTP5G_VOLUME_DPACKET, packets[GTP5G_DL]);
 
@@ -92,7 +93,8 @@ static int gtp5g_parse_queries(struct gtp5g_dev *gtp, struct genl_info *info,
 			continue;
 		gtp5g_nl_table(table, GTP5G_URR_SEID, attr);
 		if (!table[GTP5G_URR_ID])
-			return gtp5g_nl_refuse(info->extack, attr, -EINVAL, "An entry has no URR id");
+			return gtp5g_nl_refuse(info->extack, attr, -EINVAL,
+					       "An entry has no URR id");
 		/* A periodic query races with the end of sessions; the others must not suffer. */
 		queries[found].rule = gtp5g_rule_find(gtp, GTP5GX_KIND_URR, table[GTP5G_URR_SEID] ?
 						      nla_get_u64(table[GTP5G_URR_SEID]) : 0,
@@ -111,12 +113,13 @@ int gtp5g_nl_multi_reports(struct gtp5g_dev *gtp, struct genl_info *info)
 	int left, result;
 
 	if (!info->attrs[GTP5G_URR_NUM])
-		return gtp5g_nl_refuse(info->extack, NULL, -EINVAL, "The number of URRs is missing");
+		return gtp5g_nl_refuse(info->extack, NULL, -EINVAL,
+				       "The number of URRs is missing");
 	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left)
 		count += nla_type(attr) == GTP5G_URR_MULTI_SEID_URRID;
 	if (count > GTP5G_MAX_REPORTS)
-		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG,
-				       "A query names at most " __stringify(GTP5G_MAX_REPORTS) " URRs");
+		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG, "A query names at most "
+				       __stringify(GTP5G_MAX_REPORTS) " URRs");
 
 	queries = kvmalloc_array(count, sizeof(*queries), GFP_KERNEL);
 	if (!queries)

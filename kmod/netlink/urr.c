@@ -57,7 +57,8 @@ static void gtp5g_merge_volume(struct gtp5g_volume *volume, const struct nlattr 
 			volume->bytes[i] = nla_get_u64(table[GTP5G_VOLUME_TOVOL + i]);
 }
 
-static int gtp5g_nl_write_urr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, struct genl_info *info)
+static int gtp5g_nl_write_urr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
+			      struct genl_info *info)
 {
 	struct gtp5g_usage_config config = gtp5g_urr(rule)->usage.config;
 	struct nlattr **attrs = info->attrs;

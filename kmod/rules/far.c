@@ -85,9 +85,8 @@ static void gtp5g_far_end_tunnel(struct gtp5g_dev *gtp, struct gtp5g_far *far,
 	synchronize_rcu_expedited();
 	local_bh_disable();
 	if (gtp5g_send_end_marker(gtp, &path, old->teid))
-		gtp5g_event(gtp, &(struct gtp5g_event){ .type = GTP5GX_EVENT_END_MARKER,
-							.rule = &far->rule.key,
-							.peer = &old->addr, .teid = &old->teid });
+		gtp5g_emit(gtp, GTP5GX_EVENT_END_MARKER, .rule = &far->rule.key,
+			   .peer = &old->addr, .teid = &old->teid);
 	local_bh_enable();
 }
 

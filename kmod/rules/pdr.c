@@ -47,18 +47,20 @@ static int gtp5g_match_bind(struct gtp5g_dev *gtp, struct gtp5g_match *match,
 		match->far = gtp5g_far(rule);
 		/* A FAR that the PDR had already may have been deleted since. */
 		if (!rule->exists && (!match->pdr->match || match->pdr->match->far != match->far)) {
-			NL_SET_ERR_MSG(extack, "The PDR names a FAR that its session does not have");
+			NL_SET_ERR_MSG(extack, "The session has no FAR with the id in the PDR");
 			return -EINVAL;
 		}
 	}
 	while (match->n_qers < links->n_qers) {
-		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_QER, seid, links->qers[match->n_qers], extack);
+		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_QER, seid, links->qers[match->n_qers],
+				      extack);
 		if (IS_ERR(rule))
 			return PTR_ERR(rule);
 		match->qers[match->n_qers++] = gtp5g_qer(rule);
 	}
 	while (match->n_urrs < links->n_urrs) {
-		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_URR, seid, links->urrs[match->n_urrs], extack);
+		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_URR, seid, links->urrs[match->n_urrs],
+				      extack);
 		if (IS_ERR(rule))
 			return PTR_ERR(rule);
 		match->urrs[match->n_urrs++] = gtp5g_urr(rule);

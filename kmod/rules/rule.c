@@ -117,8 +117,8 @@ static struct gtp5g_rule *gtp5g_rule_create(struct gtp5g_dev *gtp, const struct 
 	err = xa_alloc_bh(&rules->by_index[key->kind], &rule->index, rule,
 			  XA_LIMIT(0, GTP5G_MAX_RULES - 1), GFP_KERNEL);
 	if (err == -EBUSY) {
-		NL_SET_ERR_MSG(extack,
-			       "The device has " __stringify(GTP5G_MAX_RULES) " rules of that kind");
+		NL_SET_ERR_MSG(extack, "The device has " __stringify(GTP5G_MAX_RULES)
+			       " rules of that kind");
 		err = -ENOSPC;
 	}
 	if (err)
@@ -180,7 +180,7 @@ static void gtp5g_rule_announce(struct gtp5g_dev *gtp, const struct gtp5g_rule *
 {
 	gtp5g_log(GTP5G_LOG_RULES, gtp->dev, "%s %llu:%u %s\n", gtp5g_kind_name(rule->key.kind),
 		  rule->key.seid, rule->key.id, verb);
-	gtp5g_event(gtp, &(struct gtp5g_event){ .type = type, .rule = &rule->key });
+	gtp5g_emit(gtp, type, .rule = &rule->key);
 }
 
 /* Call after giving a rule its first or new settings. */
@@ -199,8 +199,7 @@ void gtp5g_rule_publish(struct gtp5g_dev *gtp, struct gtp5g_rule *rule)
 void gtp5g_rule_delete(struct gtp5g_dev *gtp, struct gtp5g_rule *rule)
 {
 	lockdep_assert_held(&gtp->mutex);
-	if (!gtp->dead)
-		gtp5g_rule_announce(gtp, rule, GTP5GX_EVENT_RULE_DELETED, "deleted");
+	gtp5g_rule_announce(gtp, rule, GTP5GX_EVENT_RULE_DELETED, "deleted");
 	gtp5g_kinds[rule->key.kind].clear(gtp, rule);
 	rule->exists = false;
 	gtp5g_rule_put(gtp, rule);

@@ -30,7 +30,8 @@ static struct gtp5g_match *pdr(struct kunit *test, u32 precedence, u32 teid, u32
 	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, leave, match), 0);
 	match->precedence = precedence;
 	match->dir = teid ? GTP5G_UL : GTP5G_DL;
-	match->pdi.has = (teid ? BIT(GTP5G_PDI_F_TEID) : 0) | (ue ? BIT(GTP5G_PDI_UE_ADDR_IPV4) : 0);
+	match->pdi.has = (teid ? BIT(GTP5G_PDI_F_TEID) : 0) |
+			 (ue ? BIT(GTP5G_PDI_UE_ADDR_IPV4) : 0);
 	match->pdi.teid = teid;
 	set_addr(&match->pdi.ue_addr, ue);
 	while (n_filters--)
@@ -71,7 +72,8 @@ static void set_ports(struct gtp5g_filter *filter, u16 low, u16 high)
 static struct gtp5g_flow flow_of(u32 from, u32 to, u16 port)
 {
 	struct gtp5g_flow flow = {
-		.proto = port ? IPPROTO_UDP : IPPROTO_ICMP, .has_ports = port, .port = { 999, port },
+		.proto = port ? IPPROTO_UDP : IPPROTO_ICMP, .has_ports = port,
+		.port = { 999, port },
 	};
 
 	set_addr(&flow.addr[GTP5G_SRC], from);

@@ -114,7 +114,8 @@ static void strips_only_class_01(struct kunit *test)
 {
 	static const u8 before[] = { GPDU(0x36, 29), 5, 6, 0, 0x41, 1, 1, 1, 0x85, 1, 0, 9, 0x7f,
 				     2, 2, 2, 2, 2, 2, 2, 0x3e, 1, 3, 3, 0x42, 1, 4, 4, 0, 0x45 };
-	static const u8 after[] = { GPDU(0x36, 29), 5, 6, 0, 0x85, 1, 0, 9, 0x3e, 1, 3, 3, 0, 0x45 };
+	static const u8 after[] = { GPDU(0x36, 29), 5, 6, 0, 0x85, 1, 0, 9, 0x3e, 1, 3, 3, 0,
+				    0x45 };
 	struct sk_buff *skb = test_skb(test, before, sizeof(before), sizeof(before));
 
 	gtp5g_gtpu_strip_unknown(skb);
@@ -131,7 +132,7 @@ static void never_accepts_a_header_past_the_end(struct kunit *test)
 
 	prandom_seed_state(&random, 1);
 	for (round = 0; round < 1000; round++) {
-		const struct shape *shape = &shapes[prandom_u32_state(&random) % ARRAY_SIZE(shapes)];
+		const struct shape *shape = &shapes[round % ARRAY_SIZE(shapes)];
 		const u32 dice = prandom_u32_state(&random);
 		struct sk_buff *skb;
 		u8 data[32];
