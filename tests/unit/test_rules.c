@@ -112,6 +112,18 @@ static void set_keeps_the_rest_of_a_group(void **state)
 	}
 }
 
+static void set_refuses_a_filter_that_the_kernel_would_ignore(void **state)
+{
+	struct gtp5gx_rule *old, *rule;
+
+	assert_false(rule_from("pdr d 1:1 sdf 'permit out 6 from any to any'", &old));
+	assert_false(rule_from("pdr d 1:1 sdf all", &rule));
+	assert_int_equal(complete_update(rule, old), EXIT_USAGE);
+	assert_complaint("cannot replace a filter");
+	gtp5gx_rule_free(rule);
+	gtp5gx_rule_free(old);
+}
+
 #define TUNNEL		"action forward peer 10.0.3.1 peer-teid 8 peer-port 2152 header gtpu-ipv4"
 #define SESSION		"ue 10.60.0.1 teid 7 peer 10.0.3.1 peer-teid 8"
 
@@ -185,6 +197,7 @@ int rules_tests(void)
 		cmocka_unit_test(mistakes_name_the_word),
 		cmocka_unit_test(add_fills_in_what_a_rule_needs),
 		cmocka_unit_test(set_keeps_the_rest_of_a_group),
+		cmocka_unit_test(set_refuses_a_filter_that_the_kernel_would_ignore),
 		cmocka_unit_test(a_upf_session_takes_the_uplink_out_of_the_tunnel),
 		cmocka_unit_test(a_ran_session_puts_it_in),
 		cmocka_unit_test(bad_commands_never_reach_the_kernel),

@@ -73,6 +73,14 @@ static int inherit(struct gtp5gx_rule *rule, const struct gtp5gx_rule *old, enum
 	return number ? put_default(rule, field, *number) : 0;
 }
 
+static bool lone_filter(const struct gtp5gx_rule *rule, bool with_flow)
+{
+	const struct gtp5gx_filter *first = gtp5gx_rule_filter(rule, 0);
+
+	return first && !gtp5gx_rule_filter(rule, 1) &&
+	       !!(first->present & GTP5GX_FILTER_FLOW) == with_flow;
+}
+
 int complete_update(struct gtp5gx_rule *rule, const struct gtp5gx_rule *old)
 {
 	const struct word *words = kinds[gtp5gx_rule_info(rule)->kind].words;
@@ -80,6 +88,10 @@ int complete_update(struct gtp5gx_rule *rule, const struct gtp5gx_rule *old)
 	__u64 triggers = old_triggers ? *old_triggers : 0, touched = 0;
 	int status = 0;
 
+	/* The kernel merges one filter into a lone old one, which would keep its flow. */
+	if (lone_filter(rule, false) && lone_filter(old, true))
+		return bad_input("'sdf all' cannot replace a filter; use %s",
+				 "sdf 'permit out ip from any to any'");
 	if (triggers_needed(rule) & ~triggers)
 		status = put_default(rule, GTP5GX_URR_TRIGGER, triggers | triggers_needed(rule));
 	if (!status && has(rule, GTP5GX_PDR_TEID) && !has(old, GTP5GX_PDR_TEID) &&

@@ -140,6 +140,8 @@ int gtp5gx_link_add(struct gtp5gx *h, const char *name, const struct gtp5gx_link
 	if (!err)
 		err = put_link_info(msg, &wanted);
 	err = send_built(h, err, msg, NULL, NULL);
+	if (err == -ERANGE && wanted.local.family == AF_INET6)
+		return gx_fail(h, -EAFNOSUPPORT, "the loaded module takes IPv4 addresses only");
 	return err == -EEXIST ? gx_fail(h, err, "a device of that name exists") : err;
 }
 

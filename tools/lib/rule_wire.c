@@ -149,6 +149,9 @@ static int read_value(struct gx_attrs siblings, const struct nlattr *attr,
 	switch (field->wire) {
 	case GX_WIRE_ADDR:
 		addr = gx_addr(attr);
+		/* An F-TEID without an address may come back with 0.0.0.0. */
+		if (field->field == GTP5GX_PDR_TEID_ADDR && addr.family == AF_INET && !number)
+			return 0;
 		return addr.family ? gtp5gx_rule_put_addr(rule, field->field, &addr) : 0;
 	case GX_WIRE_ROUTES:
 		return read_routes(gx_nest(attr), rule);
