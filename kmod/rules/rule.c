@@ -61,12 +61,13 @@ static struct gtp5g_session *gtp5g_session_create(struct gtp5g_rules *rules, u64
 	for (kind = 0; kind < GTP5G_KINDS; kind++)
 		INIT_LIST_HEAD(&session->rules[kind]);
 
-	if (xa_alloc(&rules->sessions_by_index, &session->index, session, xa_limit_31b, GFP_KERNEL))
+	if (xa_alloc_bh(&rules->sessions_by_index, &session->index, session, xa_limit_31b,
+			GFP_KERNEL))
 		goto err_free;
 	if (!rhashtable_insert_fast(&rules->sessions_by_seid, &session->node, gtp5g_session_params))
 		return session;
 
-	xa_erase(&rules->sessions_by_index, session->index);
+	xa_erase_bh(&rules->sessions_by_index, session->index);
 err_free:
 	kfree(session);
 	return NULL;
@@ -80,7 +81,7 @@ static void gtp5g_session_free_if_empty(struct gtp5g_rules *rules, struct gtp5g_
 		if (!list_empty(&session->rules[kind]))
 			return;
 	rhashtable_remove_fast(&rules->sessions_by_seid, &session->node, gtp5g_session_params);
-	xa_erase(&rules->sessions_by_index, session->index);
+	xa_erase_bh(&rules->sessions_by_index, session->index);
 	kfree_rcu(session, rcu);
 }
 
@@ -209,10 +210,10 @@ int gtp5g_rules_init(struct gtp5g_rules *rules)
 {
 	int kind, err;
 
-	/* The packet path marks rules that have a notification to send. */
+	/* The packet path marks rules that have a notification due. All share a lock class. */
 	for (kind = 0; kind < GTP5G_KINDS; kind++)
 		xa_init_flags(&rules->by_index[kind], XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
-	xa_init_flags(&rules->sessions_by_index, XA_FLAGS_ALLOC);
+	xa_init_flags(&rules->sessions_by_index, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
 
 	err = rhashtable_init(&rules->by_key, &gtp5g_rule_params);
 	if (err)
