@@ -7,7 +7,9 @@ import re
 TROUBLE = re.compile(
     r"WARNING:|BUG:|Oops|Kernel panic|UBSAN:|general protection fault|INFO: task|INFO: rcu"
     r"|rcu: INFO|ODEBUG:|Call Trace:|unregister_netdevice: waiting|suspected memory leak"
-    r"|hw csum failure|Dead loop|attribute type \d+ has an invalid length")
+    r"|hw csum failure|Dead loop"
+    # A test takes this name while it sends wrong lengths on purpose.
+    r"|(?<!'malformed': )attribute type \d+ has an invalid length")
 
 
 class KernelLog:

@@ -45,6 +45,16 @@ def quiet_kernel(kernel_log: KernelLog) -> Iterator[None]:
         pytest.fail(f"the kernel complained:\n{complaint}", pytrace=False)
 
 
+@pytest.fixture
+def malformed() -> Iterator[None]:
+    """For a test that sends attributes of the wrong length, which the netlink core logs."""
+    name = Path("/proc/thread-self/comm")
+    before = name.read_text().strip()
+    name.write_text("malformed")
+    yield
+    name.write_text(before)
+
+
 def _namespaces() -> Iterator[Factory]:
     made: list[Namespace] = []
 
@@ -70,10 +80,11 @@ def shared_netns() -> Iterator[Factory]:
     yield from _namespaces()
 
 
-@pytest.fixture(scope="module")
-def network(shared_netns: Factory) -> Iterator[Network]:
-    with contextlib.closing(Network(shared_netns("rig"), shared_netns("rig-outside"))) as made:
-        yield made
+@pytest.fixture(scope="session")
+def network() -> Iterator[Network]:
+    for make in _namespaces():
+        with contextlib.closing(Network(make("rig"), make("rig-outside"))) as made:
+            yield made
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@
 """
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,11 @@ UE, UE2, UNROUTED = "10.60.0.1", "10.60.0.2", "203.0.113.1"
 UL_TEID, DL_TEID = 0x01020304, 0x0a0b0c0d
 UL_PING, DL_PING = ping(UE, SERVER), ping(SERVER, UE)
 PARAMETERS = Path("/sys/module/gtp5g/parameters")
+
+
+def sized(full: int, on_debug_kernel: int) -> int:
+    """For tests marked full_size: KASAN and lockdep make emulation many times slower."""
+    return on_debug_kernel if os.environ.get("LAB_KERNEL") == "debug" else full
 
 
 def from_gnb(message: bytes, src: str = GNB, dst: str = N3, sport: int = GTPU_PORT,
@@ -72,6 +78,8 @@ class Network:
         self.inside = inside
         self.outside = outside
         inside.sysctl("net.ipv4.ip_forward", 1)
+        for links in "all", "default":
+            inside.sysctl(f"net.ipv4.conf.{links}.send_redirects", 0)
         self.rtnl = Rtnl(inside)
         self.rtnl.set_link("lo", on=IFF_UP)
         for link, address in ("n3", N3), ("n9", N9), ("n6", N6):
@@ -103,8 +111,9 @@ class Upf:
         self.get, self.report = self.dev.get, self.dev.report
         self.stray()
 
-    def device(self, name: str, address: str = N3, **options: Any) -> Device:
-        made = Device.create(self.ns, name, address, **options)
+    def device(self, name: str, address: str = N3, port: int = GTPU_PORT,
+               **options: Any) -> Device:
+        made = Device.create(self.ns, name, address, port, **options)
 
         def remove() -> None:
             with contextlib.suppress(NetlinkError):

@@ -14,7 +14,8 @@ from lab.netlink import SO_RCVBUFFORCE
 from lab.netlink_route import IFF_NOARP, IFF_UP, Rtnl
 from lab.packets import TCP, Gtpu, checksum, parse_gtpu, parse_ip, pseudo_header
 
-ETH_P_IP, SOL_PACKET, PACKET_VNET_HDR, SIOCETHTOOL = 0x0800, 263, 15, 0x8946
+ETH_P_ALL, ETH_P_IP = 0x0003, 0x0800
+SOL_PACKET, PACKET_VNET_HDR, UDP_SEGMENT, SIOCETHTOOL = 263, 15, 103, 0x8946
 OFFLOADS = {"checksum": 0x17, "tso": 0x1f, "gso": 0x24, "gro": 0x2c}
 # Without ARP a link sends to its own address, so all links share this one.
 MAC = bytes.fromhex("020000000001")

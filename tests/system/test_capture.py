@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Record one of each message that the module sends, for judge_capture.py on the host.
+
+    GNB, GNB2 -- n3 -- [ upfgtp ] -- n6 -- SERVER
+    ANCHOR ----- n9 ------'
+"""
+
+import os
+from pathlib import Path
+
+from rig import ANCHOR, GNB2, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
+
+from lab.gtp5g_rules import ACCESS, SEND_END_MARKER, far, pdr, qer, tunnel
+from lab.packets import DF, ECHO_REQUEST, END_MARKER, container, gtpu, udp, write_pcap
+
+
+def test_record_every_kind_of_message(upf):
+    sent = []
+
+    def downlink(*updates, size=20, wire=upf.n3):
+        upf.update(*updates)
+        upf.down(udp(SERVER, UE, 20000, 20001, bytes(size), frag=DF))
+        sent.append(wire.receive())
+
+    def answer(message, wire=upf.n3):
+        upf.n3.send(from_gnb(message))
+        sent.append(wire.receive())
+
+    upf.add(*session(qer(1)))
+    downlink()
+    downlink(qer(1, qfi=9))
+    upf.set(Path("/proc/gtp5g/seq"), 0)
+    downlink()
+    downlink(qer(1, rqi=1))
+    downlink(qer(1, ppi=5))
+    downlink(pdr(2, pdi={"intf": ACCESS}))
+    downlink(qer(1, qfi=0))
+    upf.set_mtu("n3", 1000)
+    downlink(size=1000, wire=upf.n6)
+
+    answer(gtpu(0, kind=ECHO_REQUEST, seq=7))
+    answer(gtpu(5, UL_PING))
+    answer(gtpu(UL_TEID, UL_PING, extensions=[(0xc3, b"ab")]))
+    upf.update(far(1, ohc=tunnel(91, ANCHOR)), far(2, ohc=tunnel(1, GNB2), flags=SEND_END_MARKER))
+    sent.append(upf.n3.receive())
+    answer(gtpu(UL_TEID, udp(UE, SERVER, 20001, 20000),
+                extensions=[(0x41, b"ab"), container(9, True)]), upf.n9)
+    answer(gtpu(UL_TEID, kind=END_MARKER, extensions=[container(9)]), upf.n9)
+    assert upf.stray() == []
+    write_pcap(Path(os.environ["LAB_RESULTS"], "sent.pcap"), sent)

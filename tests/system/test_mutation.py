@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Valid requests and packets, damaged at random from a fixed seed.
+
+    GNB -- n3 -- [ upfgtp ] -- n6 -- SERVER
+    ANCHOR -- n9 ---'
+"""
+
+import random
+import socket
+from collections import Counter
+
+from rig import ANCHOR, GNB, N3, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
+
+from lab.gtp5g import ADD, DEL, GET
+from lab.gtp5g_rules import (BUFF, FORW, KINDS, VOLTH, VOLUME, Rule, bar, far, plain_pdr, qer,
+                             rate, sdf, tunnel, tunnel_pdr, urr, volume)
+from lab.gtp5gx import RULE_GET
+from lab.net import wait_for
+from lab.netlink import DUMP, EXCL, NESTED, REPLACE, NetlinkError, attr
+from lab.packets import container, fragment, gtpu, parse_gtpu, tcp, udp
+
+FILTERS = [{**sdf(17, f"{UE}/32", "any", [(1, 9)], [53]), "id": 1}, sdf(6)]
+
+
+def damage(rng, data):
+    data = bytearray(data)
+    for _ in range(rng.randint(1, 3)):
+        at = min(rng.randrange(len(data) + 1), rng.randrange(len(data) + 1))
+        data[at:at + rng.choice((1, 1, 1, 0, 4))] = rng.choice((
+            b"\0", b"\xff", rng.randbytes(1), rng.randbytes(1), rng.randbytes(4), b""))
+    return bytes(data)
+
+
+def damage_attributes(rng, data):
+    """Change one attribute at any depth. The lengths around it stay right, so it is reached."""
+    items = []
+    while data:
+        length, number = (int.from_bytes(data[at:at + 2], "little") for at in (0, 2))
+        items.append((number, data[4:length]))
+        data = data[length + -length % 4:]
+    at = rng.randrange(len(items))
+    number, value = items[at]
+    if number & NESTED and value and rng.random() < 0.8:
+        items[at] = number, damage_attributes(rng, value)
+    else:
+        items[at:at + 1] = rng.choice((
+            [], [items[at]] * rng.choice((2, 40)), [(number, damage(rng, value))],
+            [(number, damage(rng, value))], [(number, rng.randbytes(len(value)))],
+            [(number & NESTED | rng.randrange(16), value)], [(number ^ NESTED, value)]))
+    return b"".join(attr(*item) for item in items)
+
+
+def test_damaged_requests(upf, malformed):
+    rng = random.Random(1)
+    seeds = [far(1, FORW, tunnel(5, GNB), policy="7", flags=2, tos=4, bar=1),
+             tunnel_pdr(1, UL_TEID, UE, filters=FILTERS, routes=["192.168.5.0/24"], qers=[1, 2],
+                        urrs=[1], role_addr=N3),
+             plain_pdr(2, UE, far=1, filters=FILTERS[:1], qers=[1], urrs=[1]),
+             qer(1, gate=0, mbr=rate(5000, 5000), gbr=rate(1, 1), qfi=9, ppi=1, rqi=1),
+             urr(1, method=VOLUME, trigger=VOLTH, info=1, threshold=volume(1, 2, 3),
+                 quota=volume(9999)),
+             bar(1, delay=1, count=9)]
+    upf.add(*seeds)
+    encoded = [(rule, rule.attributes()) for rule in seeds]
+    outcomes = Counter()
+
+    def rules():
+        return upf.gx.call(RULE_GET, flags=DUMP)
+
+    before = rules()
+    for _ in range(600):
+        rule, attributes = rng.choice(encoded)
+        command, flags = rng.choice([(ADD, REPLACE)] * 8 + [(ADD, EXCL), (GET, 0)])
+        request = damage_attributes(rng, attributes if command is ADD else rule.key())
+        try:
+            upf.dev.call(command[rule.kind], request, flags)
+        except NetlinkError as error:
+            assert error.extack, (error, rule.kind, request.hex())
+            assert rules() == before, (error, rule.kind, request.hex())
+            outcomes["refused"] += 1
+        else:
+            upf.up(udp(UE, SERVER, 5, 53))
+            upf.down(udp(UE, UE, 5, 53))
+            upf.report(urr(1))
+            before = rules()
+            outcomes["accepted"] += 1
+    assert min(outcomes["accepted"], outcomes["refused"]) > 100
+
+    for kind in KINDS:
+        for found in upf.dev.genl.dump(kind):
+            upf.dev.call(DEL[kind], Rule(kind, found["id"], found.get("seid"), {}).key())
+    assert (upf.gx.sessions(), upf.gx.peers()) == ([], [])
+
+
+def test_damaged_packets(upf):
+    rng = random.Random(2)
+    upf.add(*session(qer(1, qfi=9), urr(1, method=VOLUME), filters=[*FILTERS, sdf(1)]),
+            far(3, FORW, tunnel(9, ANCHOR)), tunnel_pdr(3, 3, None),
+            far(4, BUFF), tunnel_pdr(4, 4, None))
+    inners = [UL_PING, tcp(UE, SERVER, 1, 2, options=bytes(8)),
+              *fragment(udp(UE, SERVER, 5, 53, bytes(8)), 8)]
+    chain = [container(9, True), (0x41, bytes(6)), (0x81, b"ab"), (0x40, b"ab")]
+    seeds = [gtpu(teid, inner, seq=1, extensions=chain[:length])
+             for teid in (UL_TEID, 3, 4) for inner in inners for length in (0, 1, 2, 4)]
+    seeds += [gtpu(teid, bytes.fromhex("10 00000005 85 0004 0a000301"), kind, seq=1)
+              for kind in (1, 2, 26, 31, 254) for teid in (0, 3)]
+    with upf.ns.socket(socket.AF_PACKET) as into_device:
+        for _ in range(2000):
+            message = damage(rng, rng.choice(seeds))
+            if rng.random() < 0.7 and len(message) >= 8:
+                message = message[:2] + (len(message) - 8).to_bytes(2, "big") + message[4:]
+            upf.n3.send(from_gnb(message))
+        for _ in range(500):
+            into_device.sendto(damage(rng, udp(UE, UE, 5, 53)), ("upfgtp", 0x0800))
+    upf.update(far(4, FORW, tunnel(9, ANCHOR)))
+    wait_for(lambda: not upf.state()["buffered_bytes"], "the release")
+
+    assert set(upf.drops()) >= {"malformed_gtpu", "malformed_inner", "not_ipv4", "unknown_teid",
+                                "unknown_extension", "no_match", "unknown_ue"}
+    relayed = [parse_gtpu(packet) for packet in upf.n9.drain()]
+    assert len(relayed) > 100 and {one.teid for one in relayed} == {9}
+    upf.stray()
+    upf.passes()
