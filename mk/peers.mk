@@ -20,6 +20,6 @@ go-upf: ## build go-upf and its forwarder's tests, or take them from GO_UPF=fold
 go-upf-daemon:
 	@tests/peers/go-upf.sh $(B) upf
 
-test-upf: go-upf peers module-debug ## run the real go-upf against the module
-	@$(PYTHON) -m compileall -q tests/lab tests/upf
-	$(GUEST) --kernel debug -- $(PYTHON) -m pytest -p no:cacheprovider tests/upf $(PYTEST_ARGS)
+test-upf: go-upf peers module-debug ## run the real go-upf against the module; K=expr picks tests
+	@$(PYTHON) -m compileall -q tests/lab
+	$(GUEST) --kernel debug -- $(PYTEST) tests/upf -k "$$K"

@@ -65,4 +65,6 @@ if ! usable "$go"; then
 fi
 
 export GOTOOLCHAIN=${GOTOOLCHAIN:-auto} CGO_ENABLED=0 GOWORK=off
+"$go" -C "$(dirname "$0")/clients" version >/dev/null ||
+	die "$go could not switch to the release that the peers need"
 exec "$go" "$@"
