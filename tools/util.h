@@ -4,7 +4,7 @@
 #define TOOLS_UTIL_H
 
 #define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
-#define sizeof_field(type, member)	sizeof(((type *)0)->member)
+#define sizeof_field(type, ...)		sizeof(((type *)0)->__VA_ARGS__)
 #define BIT(n)				(1ULL << (n))
 #define PRINTF_LIKE(text, first)	__attribute__((__format__(__printf__, text, first)))
 

@@ -31,8 +31,8 @@ const void *find_row(const char *word, const void *table, size_t stride);
 const void *choose_row(const char *what, const char *word, const void *table, size_t stride);
 const char *name_of(const struct name *names, __u64 value);
 
-#define FIND(word, table)		find_row(word, table, sizeof(*(table)))
-#define CHOOSE(what, word, table)	choose_row(what, word, table, sizeof(*(table)))
+#define FIND(word, table)		find_row(word, table, sizeof((table)[0]))
+#define CHOOSE(what, word, table)	choose_row(what, word, table, sizeof((table)[0]))
 
 /* Appends to a string, and cuts off what does not fit. */
 void append(char *text, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);

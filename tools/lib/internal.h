@@ -75,8 +75,9 @@ struct gx_member {
 	__u16 size;
 };
 
-#define GX_MEMBER(attr, type, of, member) \
-	{ attr, type, offsetof(struct of, member), sizeof_field(struct of, member) }
+/* GX_MEMBER(attribute, type, struct tag, member) */
+#define GX_MEMBER(attr, type, ...) \
+	{ attr, type, offsetof(struct __VA_ARGS__), sizeof_field(struct __VA_ARGS__), }
 
 struct gx_attrs gx_message(const struct nlmsghdr *nlh);
 struct gx_attrs gx_nest(const struct nlattr *attr);
