@@ -10,7 +10,7 @@ from lab.netlink import Fields
 from lab.pfcp import Ies, Session, Smf
 from lab.upf_network import DOWNLINK_TEID, GNB_N3, UE, UPF_N3, UPF_N4, UPLINK_TEID
 
-NEVER_SECONDS, NEVER_BYTES = 86400, 1 << 40
+NEVER_SECONDS, NEVER_BYTES = 86400, 10**12
 
 
 def establish(smf: Smf, urrs: list[Ies] | None = None, kbit: int = 1_000_000) -> Session:
