@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+# Installing on this machine; docs/install.md describes it.
+
+# DKMS runs kbuild, which must not inherit our variables and job slots.
+DKMS_SH := env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS packaging/dkms.sh
+
+.PHONY: install uninstall test-install
+
+install uninstall: export KVER := $(or $(KVER),$(shell uname -r))
+
+# The tools are built before anything is changed, and installed only after the module.
+install: ## install the module through DKMS, and the tools; KVER=release picks the kernel
+	@$(DKMS_SH) check
+	@$(MAKE) -s tools
+	@$(DKMS_SH) install $(KMOD_SOURCES)
+	@$(MAKE) -s install-tools
+
+uninstall: ## remove the module from every kernel, and the tools
+	@$(DKMS_SH) uninstall
+	@$(MAKE) -s uninstall-tools
+
+test-install: packages ## test install and uninstall with the real DKMS, in a sandbox
+	@$(PYTHON) -m compileall -q tests/lab
+	@mkdir -p $(B)
+	PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTEST) \
+		--basetemp=$(B)/install tests/install
