@@ -6,7 +6,7 @@ gtp5g-y := $(addprefix kmod/, \
 	main.o settings.o device.o socket.o stats.o peer.o proc.o \
 	gtpu.o flow.o fragment.o receive.o datapath.o enforce.o buffer.o output.o control.o \
 	rules/rule.o rules/pdr.o rules/far.o rules/qer.o rules/urr.o \
-	rules/classifier.o rules/filter.o rules/meter.o rules/usage.o \
+	rules/classifier.o rules/meter.o rules/usage.o \
 	netlink/common.o netlink/family.o netlink/pdr.o netlink/sdf.o netlink/far.o \
 	netlink/qer.o netlink/urr.o netlink/bar.o netlink/report.o netlink/notify.o \
 	netlink/inspect.o netlink/event.o)

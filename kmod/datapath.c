@@ -26,10 +26,10 @@ void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb, const struc
 	gtp5g_drop(gtp, skb, pkt, reason);
 }
 
-static enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					      const struct gtp5g_packet *pkt,
-					      const struct gtp5g_match *match,
-					      const struct gtp5g_action *action)
+static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						     const struct gtp5g_packet *pkt,
+						     const struct gtp5g_match *match,
+						     const struct gtp5g_action *action)
 {
 	enum gtp5g_drop reason;
 
@@ -61,9 +61,11 @@ static enum gtp5g_drop gtp5g_datapath_tunnel(struct gtp5g_dev *gtp, struct sk_bu
 }
 
 /* @released: the packet comes from the FAR's queue, and must not rejoin it. */
-static enum gtp5g_drop gtp5g_datapath_act(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					  const struct gtp5g_packet *pkt,
-					  const struct gtp5g_match *match, bool released)
+static __always_inline enum gtp5g_drop gtp5g_datapath_act(struct gtp5g_dev *gtp,
+							  struct sk_buff *skb,
+							  const struct gtp5g_packet *pkt,
+							  const struct gtp5g_match *match,
+							  bool released)
 {
 	const struct gtp5g_action *action;
 	enum gtp5g_drop reason;
@@ -135,9 +137,59 @@ static enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk
 	return reason;
 }
 
-/* Fragments that were waiting for this packet are added to @released. */
-static enum gtp5g_drop gtp5g_datapath_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					  struct gtp5g_packet *pkt, struct sk_buff_head *released)
+/* The rest of the way for a packet that has been classified; @match may be NULL. */
+static __always_inline enum gtp5g_drop gtp5g_datapath_apply(struct gtp5g_dev *gtp,
+							    struct sk_buff *skb,
+							    const struct gtp5g_packet *pkt,
+							    const struct gtp5g_match *match,
+							    bool known)
+{
+	enum gtp5g_drop reason = known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE;
+
+	if (unlikely(!match))
+		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
+			  pkt->header_len);
+	reason = gtp5g_datapath_act(gtp, skb, pkt, match, false);
+	if (likely(!reason))
+		return reason;
+	if (reason == GTP5G_SPLIT)
+		reason = gtp5g_datapath_split(gtp, skb, pkt, match);
+	if (reason)
+		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
+	return reason;
+}
+
+/* A fragment has met a port filter. Only a first one recurses, and only for later ones. */
+static noinline enum gtp5g_drop gtp5g_datapath_fragment(struct gtp5g_dev *gtp, struct sk_buff *skb,
+							const struct gtp5g_packet *pkt,
+							const struct gtp5g_chain *tunnel,
+							struct gtp5g_flow *flow)
+{
+	const struct gtp5g_match *match;
+	struct sk_buff_head released;
+	struct gtp5g_packet early;
+	enum gtp5g_drop reason;
+	bool known;
+
+	__skb_queue_head_init(&released);
+	if (flow->fragment == GTP5G_FIRST_FRAGMENT)
+		gtp5g_fragment_remember(gtp, pkt, flow, &released);
+	else if (!gtp5g_fragment_recall(gtp, skb, pkt, flow))
+		return GTP5G_PASS;
+	match = gtp5g_datapath_classify(gtp, tunnel, flow, &known);
+	reason = gtp5g_datapath_apply(gtp, skb, pkt, match, known);
+
+	while ((skb = __skb_dequeue(&released))) {
+		early = gtp5g_parked(skb)->pkt;
+		gtp5g_datapath_input(gtp, skb, &early);
+	}
+	return reason;
+}
+
+/* Take a user packet all the way. Return: why it was dropped, if it was. */
+enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				     struct gtp5g_packet *pkt)
 {
 	const struct gtp5g_chain *tunnel = NULL;
 	const struct gtp5g_match *match;
@@ -155,46 +207,9 @@ static enum gtp5g_drop gtp5g_datapath_one(struct gtp5g_dev *gtp, struct sk_buff 
 		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
 
 	match = gtp5g_datapath_classify(gtp, tunnel, &flow, &known);
-	if (unlikely(flow.fragment && flow.ports_wanted)) {
-		if (flow.fragment == GTP5G_FIRST_FRAGMENT)
-			gtp5g_fragment_remember(gtp, pkt, &flow, released);
-		else if (gtp5g_fragment_recall(gtp, skb, pkt, &flow))
-			match = gtp5g_datapath_classify(gtp, tunnel, &flow, &known);
-		else
-			return GTP5G_PASS;
-	}
-	if (unlikely(!match)) {
-		reason = known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE;
-		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
-	}
-
-	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
-			  pkt->header_len);
-	reason = gtp5g_datapath_act(gtp, skb, pkt, match, false);
-	if (unlikely(reason == GTP5G_SPLIT))
-		reason = gtp5g_datapath_split(gtp, skb, pkt, match);
-	if (unlikely(reason))
-		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
-	return reason;
-}
-
-/* Take a user packet all the way. Return: why it was dropped, if it was. */
-enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
-				     struct gtp5g_packet *pkt)
-{
-	struct sk_buff_head released;
-	enum gtp5g_drop reason;
-
-	__skb_queue_head_init(&released);
-	reason = gtp5g_datapath_one(gtp, skb, pkt, &released);
-	while (unlikely(!skb_queue_empty(&released))) {
-		struct gtp5g_packet early;
-
-		skb = __skb_dequeue(&released);
-		early = gtp5g_parked(skb)->pkt;
-		gtp5g_datapath_one(gtp, skb, &early, &released);
-	}
-	return reason;
+	if (unlikely(flow.fragment && flow.ports_wanted))
+		return gtp5g_datapath_fragment(gtp, skb, pkt, tunnel, &flow);
+	return gtp5g_datapath_apply(gtp, skb, pkt, match, known);
 }
 
 /* Send a packet that was buffered. It is no GSO bundle, and its FAR no longer buffers. */

@@ -13,9 +13,9 @@
 static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
 					   const struct gtp5g_packet *pkt, bool police)
 {
+	struct gtp5g_qer *qer, *policer = NULL;
 	const enum gtp5g_dir dir = match->dir;
 	const struct gtp5g_usage *usage;
-	struct gtp5g_qer *qer;
 	unsigned int i;
 
 	for (i = 0; i < match->n_qers; i++) {
@@ -24,6 +24,8 @@ static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
 			gtp5g_traffic_add(&qer->dropped, dir, pkt);
 			return GTP5G_DROP_GATE_CLOSED;
 		}
+		if (police && !gtp5g_meter_allows(&qer->meter[dir], pkt->bytes, pkt->segs))
+			policer = policer ?: qer;
 	}
 	for (i = 0; i < match->n_urrs; i++) {
 		usage = &match->urrs[i]->usage;
@@ -32,23 +34,12 @@ static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
 		if (pkt->segs > 1 && gtp5g_usage_would_fire(usage, dir, pkt->bytes))
 			return GTP5G_SPLIT;
 	}
-	for (i = 0; police && i < match->n_qers; i++) {
-		qer = match->qers[i];
-		if (likely(gtp5g_meter_allows(&qer->meter[dir], pkt->bytes, pkt->segs)))
-			continue;
-		if (pkt->segs > 1)
-			return GTP5G_SPLIT;
-		gtp5g_traffic_add(&qer->dropped, dir, pkt);
-		return GTP5G_DROP_MBR_EXCEEDED;
-	}
-	return GTP5G_PASS;
-}
-
-static noinline void gtp5g_enforce_fired(struct gtp5g_dev *gtp, struct gtp5g_urr *urr, u32 trigger)
-{
-	gtp5g_emit(gtp, GTP5GX_EVENT_USAGE, .rule = &urr->rule.key,
-		   .trigger = trigger, .usage = &urr->usage.unreported);
-	gtp5g_notify(gtp, &urr->rule);
+	if (likely(!policer))
+		return GTP5G_PASS;
+	if (pkt->segs > 1)
+		return GTP5G_SPLIT;
+	gtp5g_traffic_add(&policer->dropped, dir, pkt);
+	return GTP5G_DROP_MBR_EXCEEDED;
 }
 
 /* A @policed packet counts only where usage is measured before QoS enforcement. */
@@ -64,9 +55,43 @@ static void gtp5g_enforce_count(struct gtp5g_dev *gtp, const struct gtp5g_match 
 		if (policed && !(urr->usage.config.info & GTP5G_INFO_MBQE))
 			continue;
 		trigger = gtp5g_usage_count(&urr->usage, match->dir, pkt);
-		if (unlikely(trigger))
-			gtp5g_enforce_fired(gtp, urr, trigger);
+		if (!trigger)
+			continue;
+		gtp5g_emit(gtp, GTP5GX_EVENT_USAGE, .rule = &urr->rule.key, .trigger = trigger,
+			   .usage = &urr->usage.unreported);
+		gtp5g_notify(gtp, &urr->rule);
 	}
+}
+
+/* Admit a packet that is near some limit, and count it in the URRs. */
+static noinline enum gtp5g_drop gtp5g_enforce_limits(struct gtp5g_dev *gtp,
+						     const struct gtp5g_match *match,
+						     const struct gtp5g_packet *pkt, bool police)
+{
+	const enum gtp5g_drop reason = gtp5g_enforce_admit(match, pkt, police);
+
+	if (!reason || reason == GTP5G_DROP_MBR_EXCEEDED)
+		gtp5g_enforce_count(gtp, match, pkt, reason);
+	return reason;
+}
+
+/* Whether a packet is near no limit, as almost all are. */
+static bool gtp5g_enforce_has_room(const struct gtp5g_match *match, enum gtp5g_dir dir,
+				   const struct gtp5g_packet *pkt, bool police)
+{
+	struct gtp5g_qer *qer;
+	unsigned int i;
+
+	for (i = match->n_qers; i--;) {
+		qer = match->qers[i];
+		if (unlikely(qer->closed[dir]) ||
+		    (police && !gtp5g_meter_allows(&qer->meter[dir], pkt->bytes, pkt->segs)))
+			return false;
+	}
+	for (i = match->n_urrs; i--;)
+		if (unlikely(!gtp5g_usage_has_room(&match->urrs[i]->usage, pkt->bytes)))
+			return false;
+	return true;
 }
 
 /**
@@ -81,27 +106,35 @@ static void gtp5g_enforce_count(struct gtp5g_dev *gtp, const struct gtp5g_match 
 enum gtp5g_drop gtp5g_enforce(struct gtp5g_dev *gtp, const struct gtp5g_match *match,
 			      const struct gtp5g_packet *pkt, u16 *seq)
 {
+	/* A copy stays in registers while the counters are written. */
+	const struct gtp5g_packet size = { .bytes = pkt->bytes, .segs = pkt->segs };
 	const bool police = READ_ONCE(gtp5g_settings.qos);
 	const enum gtp5g_dir dir = match->dir;
-	enum gtp5g_drop reason;
+	enum gtp5g_drop reason = GTP5G_PASS;
+	struct gtp5g_qer *qer;
 	unsigned int i;
 
 	spin_lock(&match->session->lock);
-	reason = gtp5g_enforce_admit(match, pkt, police);
-	if (likely(!reason)) {
-		for (i = 0; i < match->n_qers; i++) {
-			if (police)
-				gtp5g_meter_charge(&match->qers[i]->meter[dir], pkt->bytes);
-			gtp5g_traffic_add(&match->qers[i]->passed, dir, pkt);
-		}
-		gtp5g_traffic_add(&match->pdr->forwarded, dir, pkt);
-		if (seq) {
-			*seq = match->far->seq;
-			match->far->seq += pkt->segs;
-		}
+	if (likely(gtp5g_enforce_has_room(match, dir, &size, police))) {
+		for (i = match->n_urrs; i--;)
+			gtp5g_usage_add(&match->urrs[i]->usage, dir, &size);
+	} else {
+		reason = gtp5g_enforce_limits(gtp, match, pkt, police);
+		if (reason)
+			goto out;
 	}
-	if (likely(!reason) || reason == GTP5G_DROP_MBR_EXCEEDED)
-		gtp5g_enforce_count(gtp, match, pkt, reason);
+	for (i = match->n_qers; i--;) {
+		qer = match->qers[i];
+		if (police)
+			gtp5g_meter_charge(&qer->meter[dir], size.bytes);
+		gtp5g_traffic_add(&qer->passed, dir, &size);
+	}
+	gtp5g_traffic_add(&match->pdr->forwarded, dir, &size);
+	if (seq) {
+		*seq = match->far->seq;
+		match->far->seq += size.segs;
+	}
+out:
 	spin_unlock(&match->session->lock);
 	return reason;
 }

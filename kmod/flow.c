@@ -14,8 +14,9 @@ static bool gtp5g_proto_has_ports(u8 proto)
 }
 
 /* gso_segs is only the sender's claim, so count the segments afresh. */
-static enum gtp5g_drop gtp5g_flow_measure_gso(struct sk_buff *skb, struct gtp5g_packet *pkt,
-					      u8 proto, unsigned int ip_len)
+static noinline enum gtp5g_drop gtp5g_flow_measure_gso(struct sk_buff *skb,
+						       struct gtp5g_packet *pkt,
+						       u8 proto, unsigned int ip_len)
 {
 	const unsigned int type = skb_shinfo(skb)->gso_type, size = skb_shinfo(skb)->gso_size;
 	unsigned int headers;
@@ -39,26 +40,27 @@ static enum gtp5g_drop gtp5g_flow_measure_gso(struct sk_buff *skb, struct gtp5g_
 	return GTP5G_PASS;
 }
 
-static void gtp5g_flow_parse_ports(const struct sk_buff *skb, struct gtp5g_flow *flow,
-				   const struct iphdr *ip)
+static enum gtp5g_drop gtp5g_flow_parse_ports(struct sk_buff *skb, struct gtp5g_flow *flow,
+					      const struct iphdr *ip, unsigned int ip_len)
 {
+	const unsigned int end = ip_len + 2 * sizeof(__be16);
 	const __be16 *ports;
-	__be16 copy[2];
 
 	if (unlikely(ip_is_fragment(ip))) {
 		flow->id = ntohs(ip->id);
 		if (ip->frag_off & htons(IP_OFFSET)) {
 			flow->fragment = GTP5G_LATER_FRAGMENT;
-			return;
+			return GTP5G_PASS;
 		}
 		flow->fragment = GTP5G_FIRST_FRAGMENT;
 	}
-	ports = skb_header_pointer(skb, ip->ihl * 4, sizeof(copy), copy);
-	if (likely(ports)) {
-		flow->port[GTP5G_SRC] = ntohs(ports[0]);
-		flow->port[GTP5G_DST] = ntohs(ports[1]);
-		flow->has_ports = true;
-	}
+	if (unlikely(!pskb_may_pull(skb, end)))
+		return skb->len < end ? GTP5G_PASS : GTP5G_DROP_NO_MEMORY;
+	ports = (const __be16 *)(skb->data + ip_len);
+	flow->port[GTP5G_SRC] = ntohs(ports[0]);
+	flow->port[GTP5G_DST] = ntohs(ports[1]);
+	flow->has_ports = true;
+	return GTP5G_PASS;
 }
 
 /**
@@ -78,7 +80,7 @@ enum gtp5g_drop gtp5g_flow_parse(struct sk_buff *skb, struct gtp5g_packet *pkt,
 	skb_reset_network_header(skb);
 	if (unlikely(!pskb_may_pull(skb, sizeof(*ip))))
 		return GTP5G_DROP_MALFORMED_INNER;
-	ip = ip_hdr(skb);
+	ip = (const struct iphdr *)skb->data;
 	if (unlikely(ip->version != 4 || skb->protocol != htons(ETH_P_IP)))
 		return GTP5G_DROP_NOT_IPV4;
 
@@ -103,8 +105,8 @@ enum gtp5g_drop gtp5g_flow_parse(struct sk_buff *skb, struct gtp5g_packet *pkt,
 	flow->fragment = GTP5G_WHOLE;
 	flow->has_ports = false;
 	flow->ports_wanted = false;
-	if (gtp5g_proto_has_ports(ip->protocol))
-		gtp5g_flow_parse_ports(skb, flow, ip);
+	if (gtp5g_proto_has_ports(ip->protocol) && gtp5g_flow_parse_ports(skb, flow, ip, ip_len))
+		return GTP5G_DROP_NO_MEMORY;
 
 	if (skb_is_gso(skb))
 		return gtp5g_flow_measure_gso(skb, pkt, flow->proto, ip_len);

@@ -20,36 +20,53 @@ static u8 gtp5g_ext_demand(u8 type)
 	return BIT(type >> 6) & (GTP5G_EXT_STRIP | GTP5G_EXT_ENDPOINT | GTP5G_EXT_FATAL);
 }
 
-/* The first @len bytes of the message, if it has that many. Moves skb->data. */
-static const u8 *gtp5g_gtpu_pull(struct sk_buff *skb, unsigned int offset,
-				 const struct gtp5g_header *header, unsigned int len)
+/*
+ * Read the header from @have of the message's @size bytes.
+ * Return: 0, an error, or the number of bytes that it takes to go on.
+ */
+static int gtp5g_gtpu_read(const u8 *data, unsigned int have, unsigned int size,
+			   struct gtp5g_header *header)
 {
-	if (unlikely(len > header->total_len || !pskb_may_pull(skb, offset + len)))
-		return NULL;
-	return skb->data + offset;
-}
+	const struct gtpu_hdr *hdr = (const struct gtpu_hdr *)data;
+	const struct gtpu_options *options = (const struct gtpu_options *)(hdr + 1);
+	unsigned int at = GTPU_EXT_START, count = 0, end;
+	u8 type;
 
-static int gtp5g_gtpu_parse_exts(struct sk_buff *skb, unsigned int offset,
-				 struct gtp5g_header *header, u8 type)
-{
-	unsigned int at = GTPU_EXT_START, count = 0, len;
-	const u8 *data;
+	header->total_len = size;
+	if (unlikely(have < sizeof(*hdr)))
+		return sizeof(*hdr);
+	if (unlikely((hdr->flags & GTPU_F_VERSION_MASK) != GTPU_F_V1))
+		return -EPROTONOSUPPORT;
+	*header = (struct gtp5g_header){
+		.teid = ntohl(hdr->teid),
+		.total_len = sizeof(*hdr) + ntohs(hdr->length),
+		.len = sizeof(*hdr),
+		.type = hdr->type,
+	};
+	if (unlikely(header->total_len > size))
+		return -EBADMSG;
+	if (!(hdr->flags & GTPU_F_OPTIONS))
+		return 0;
 
-	while (type) {
-		data = gtp5g_gtpu_pull(skb, offset, header, at + GTPU_EXT_UNIT);
-		if (unlikely(!data || !data[at] || ++count > GTPU_MAX_EXTS))
+	have = min(have, header->total_len);
+	if (unlikely(have < at))
+		return at;
+	/* An optional field whose own flag is clear may hold anything. */
+	if (hdr->flags & GTPU_F_SEQ)
+		header->seq = ntohs(options->seq);
+	for (type = hdr->flags & GTPU_F_EXT ? options->next_ext : 0; type; type = data[at - 1]) {
+		if (unlikely(have == at))
+			return at + GTPU_EXT_UNIT;
+		end = at + data[at] * GTPU_EXT_UNIT;
+		if (unlikely(end == at || ++count > GTPU_MAX_EXTS))
 			return -EBADMSG;
-		len = data[at] * GTPU_EXT_UNIT;
-		data = gtp5g_gtpu_pull(skb, offset, header, at + len);
-		if (unlikely(!data))
-			return -EBADMSG;
-
+		if (unlikely(have < end))
+			return end;
 		if (likely(type == GTPU_EXT_CONTAINER))
 			header->qfi = data[at + 2] & GTP5G_MARK_QFI;
 		else
 			header->unknown_ext |= gtp5g_ext_demand(type);
-		at += len;
-		type = data[at - 1];
+		at = end;
 	}
 	header->len = at;
 	return 0;
@@ -58,42 +75,23 @@ static int gtp5g_gtpu_parse_exts(struct sk_buff *skb, unsigned int offset,
 /**
  * gtp5g_gtpu_parse() - check a header and make it linear
  * @skb: holds the message; pointers into it are stale afterwards
- * @offset: of the message from skb->data
+ * @offset: of the message from skb->data; within the linear part
  * @header: the result
  *
  * Return: 0, -EPROTONOSUPPORT if this is not GTP version 1, or -EBADMSG.
  */
 int gtp5g_gtpu_parse(struct sk_buff *skb, unsigned int offset, struct gtp5g_header *header)
 {
-	const struct gtpu_options *options;
-	const struct gtpu_hdr *hdr;
+	int need = 0;
 
-	if (unlikely(!pskb_may_pull(skb, offset + sizeof(*hdr))))
-		return -EBADMSG;
-	hdr = (const struct gtpu_hdr *)(skb->data + offset);
-	if (unlikely((hdr->flags & GTPU_F_VERSION_MASK) != GTPU_F_V1))
-		return -EPROTONOSUPPORT;
-
-	*header = (struct gtp5g_header){
-		.teid = ntohl(hdr->teid),
-		.total_len = sizeof(*hdr) + ntohs(hdr->length),
-		.len = sizeof(*hdr),
-		.type = hdr->type,
-	};
-	if (unlikely(header->total_len > skb->len - offset))
-		return -EBADMSG;
-	if (!(hdr->flags & GTPU_F_OPTIONS))
-		return 0;
-
-	hdr = (const struct gtpu_hdr *)gtp5g_gtpu_pull(skb, offset, header, GTPU_EXT_START);
-	if (unlikely(!hdr))
-		return -EBADMSG;
-	/* An optional field whose own flag is clear may hold anything. */
-	options = (const struct gtpu_options *)(hdr + 1);
-	if (hdr->flags & GTPU_F_SEQ)
-		header->seq = ntohs(options->seq);
-	return gtp5g_gtpu_parse_exts(skb, offset, header,
-				     hdr->flags & GTPU_F_EXT ? options->next_ext : 0);
+	do {
+		if (unlikely(need && (need > header->total_len ||
+				      !pskb_may_pull(skb, offset + need))))
+			return -EBADMSG;
+		need = gtp5g_gtpu_read(skb->data + offset, skb_headlen(skb) - offset,
+				       skb->len - offset, header);
+	} while (unlikely(need > 0));
+	return need;
 }
 
 /* @marking is GTP5G_MARK_* bits. Without a QFI there is no container. */

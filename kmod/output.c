@@ -31,17 +31,32 @@ struct sk_buff *gtp5g_output_segment(struct sk_buff *skb)
 }
 
 /* RFC 6040: congestion that the tunnel met is passed on to the inner packet. */
-enum gtp5g_drop gtp5g_output_prepare_local(struct sk_buff *skb, const struct gtp5g_packet *pkt)
+enum gtp5g_drop gtp5g_output_decap_ecn(struct sk_buff *skb, const struct gtp5g_packet *pkt)
 {
-	const u8 outer = pkt->outer_tos & INET_ECN_MASK;
-
-	if (likely(outer == INET_ECN_NOT_ECT || outer == (ip_hdr(skb)->tos & INET_ECN_MASK)))
+	if (!((pkt->outer_tos ^ ip_hdr(skb)->tos) & INET_ECN_MASK))
 		return GTP5G_PASS;
 	if (skb_ensure_writable(skb, sizeof(struct iphdr)))
 		return GTP5G_DROP_NO_MEMORY;
 	if (INET_ECN_decapsulate(skb, pkt->outer_tos, ip_hdr(skb)->tos) > 1)
 		return GTP5G_DROP_ECN_MISMATCH;
 	return GTP5G_PASS;
+}
+
+/*
+ * Going up the stack at once saves a trip through the backlog. Only a tunnel
+ * inside a tunnel takes that trip, so that a sender cannot nest our stack frames.
+ */
+static int gtp5g_output_receive(struct sk_buff *skb)
+{
+	static DEFINE_PER_CPU(bool, receiving);
+
+	if (unlikely(__this_cpu_read(receiving)))
+		return __netif_rx(skb);
+	__this_cpu_write(receiving, true);
+	/* Its result tells what IP made of the packet, which IP counts itself. */
+	netif_receive_skb(skb);
+	__this_cpu_write(receiving, false);
+	return NET_RX_SUCCESS;
 }
 
 void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
@@ -58,7 +73,7 @@ void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct
 	dev_sw_netstats_rx_add(gtp->dev, skb->len);
 
 	/* GRO would only delay and slow down what it cannot merge. */
-	result = merge ? gro_cells_receive(&gtp->gro_cells, skb) : __netif_rx(skb);
+	result = merge ? gro_cells_receive(&gtp->gro_cells, skb) : gtp5g_output_receive(skb);
 	if (likely(result == NET_RX_SUCCESS))
 		gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED, match->dir, pkt, 0);
 	else
@@ -200,44 +215,44 @@ bool gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct g
 
 /*
  * Tunnel GSO would copy one GTP-U length and sequence number into every segment,
- * so a bundle is cut here, after it has met the rules once.
- *
- * Return: the segments that were lost for want of memory.
+ * so a bundle is cut here, after it has met the rules once. @sent gets what left.
  */
-static unsigned int gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					const struct gtp5g_packet *pkt, struct gtp5g_egress *egress)
+static void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				const struct gtp5g_packet *pkt, struct gtp5g_egress *egress,
+				struct gtp5g_packet *sent)
 {
 	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
-	unsigned int lost = 0;
 
-	if (unlikely(!segs)) {
+	if (unlikely(!segs))
 		kfree_skb(skb);
-		lost = pkt->segs;
-	}
 	skb_list_walk_safe(segs, skb, next) {
+		const unsigned int len = skb->len;
+
 		skb_mark_not_on_list(skb);
 		dst_hold(&egress->route.rt->dst);
-		lost += !gtp5g_output_one(gtp, skb, pkt, egress);
+		if (likely(gtp5g_output_one(gtp, skb, pkt, egress))) {
+			sent->segs++;
+			sent->bytes += len;
+		}
 		egress->header.seq++;
 	}
 	gtp5g_output_cancel(egress);
-	return lost;
 }
 
 void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			 struct gtp5g_egress *egress)
 {
 	const unsigned int header_len = egress->relay ? pkt->header_len : egress->header.len;
-	unsigned int lost;
-
-	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED,
-			  gtp5g_stats_dir(pkt, egress->match->dir), pkt, header_len);
-	gtp5g_peer_count(egress->action->peer, pkt->segs, pkt->bytes + pkt->segs * header_len);
+	struct gtp5g_packet sent = {};
 
 	if (skb_is_gso(skb))
-		lost = gtp5g_output_bundle(gtp, skb, pkt, egress);
-	else
-		lost = !gtp5g_output_one(gtp, skb, pkt, egress);
-	if (unlikely(lost))
-		gtp5g_stats_add(gtp->stats, GTP5G_DROP_NO_MEMORY, lost);
+		gtp5g_output_bundle(gtp, skb, pkt, egress, &sent);
+	else if (likely(gtp5g_output_one(gtp, skb, pkt, egress)))
+		sent = *pkt;
+
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED,
+			  gtp5g_stats_dir(pkt, egress->match->dir), &sent, header_len);
+	gtp5g_peer_count(egress->action->peer, sent.segs, sent.bytes + sent.segs * header_len);
+	if (unlikely(sent.segs < pkt->segs))
+		gtp5g_stats_add(gtp->stats, GTP5G_DROP_NO_MEMORY, pkt->segs - sent.segs);
 }

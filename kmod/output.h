@@ -3,6 +3,7 @@
 #define GTP5G_OUTPUT_H
 
 #include <linux/udp.h>
+#include <net/inet_ecn.h>
 
 #include "gtpu.h"
 #include "packet.h"
@@ -49,7 +50,14 @@ static inline void gtp5g_output_cancel(struct gtp5g_egress *egress)
 
 struct sk_buff *gtp5g_output_segment(struct sk_buff *skb);
 
-enum gtp5g_drop gtp5g_output_prepare_local(struct sk_buff *skb, const struct gtp5g_packet *pkt);
+enum gtp5g_drop gtp5g_output_decap_ecn(struct sk_buff *skb, const struct gtp5g_packet *pkt);
+
+static inline enum gtp5g_drop gtp5g_output_prepare_local(struct sk_buff *skb,
+							 const struct gtp5g_packet *pkt)
+{
+	return INET_ECN_is_not_ect(pkt->outer_tos) ? GTP5G_PASS : gtp5g_output_decap_ecn(skb, pkt);
+}
+
 void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			const struct gtp5g_match *match, const struct gtp5g_action *action);
 

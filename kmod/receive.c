@@ -30,8 +30,9 @@ static struct gtp5g_reply_path gtp5g_path_back(const struct gtp5g_origin *origin
 }
 
 /* Tell the sender of a dropped message what TS 29.281 wants it to know. */
-static void gtp5g_receive_complain(struct gtp5g_dev *gtp, const struct gtp5g_origin *origin,
-				   u32 teid, enum gtp5g_drop reason)
+static noinline void gtp5g_receive_complain(struct gtp5g_dev *gtp,
+					    const struct gtp5g_origin *origin, u32 teid,
+					    enum gtp5g_drop reason)
 {
 	const struct gtp5g_reply_path path = gtp5g_path_back(origin, htons(GTPU_PORT));
 
@@ -43,8 +44,8 @@ static void gtp5g_receive_complain(struct gtp5g_dev *gtp, const struct gtp5g_ori
 }
 
 /* Drop a datagram that is still whole. */
-static enum gtp5g_drop gtp5g_receive_drop(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					  enum gtp5g_drop reason)
+static noinline enum gtp5g_drop gtp5g_receive_drop(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						   enum gtp5g_drop reason)
 {
 	const struct gtp5g_packet pkt = {
 		.segs = 1,
@@ -104,9 +105,9 @@ static int gtp5g_receive_other(struct gtp5g_dev *gtp, struct sk_buff *skb, enum 
 }
 
 /* A message about the path and not about one tunnel's traffic. */
-static int gtp5g_receive_signalling(struct gtp5g_dev *gtp, struct sk_buff *skb,
-				    const struct gtp5g_header *header,
-				    const struct gtp5g_origin *origin)
+static noinline int gtp5g_receive_signalling(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					     const struct gtp5g_header *header,
+					     const struct gtp5g_origin *origin)
 {
 	const struct gtp5g_reply_path path = gtp5g_path_back(origin, origin->sport);
 

@@ -61,8 +61,14 @@ static inline void gtp5g_stats_stage(struct gtp5g_stats __percpu *all, unsigned 
 				     enum gtp5g_dir dir, const struct gtp5g_packet *pkt,
 				     unsigned int header_len)
 {
-	gtp5g_stats_add(all, stage + dir, pkt->segs);
-	gtp5g_stats_add(all, stage + GTP5G_STAGE_BYTES + dir, pkt->bytes + pkt->segs * header_len);
+	const u32 segs = pkt->segs, bytes = pkt->bytes + segs * header_len;
+	struct gtp5g_stats *stats = this_cpu_ptr(all);
+	u64_stats_t *value = &stats->value[stage] + dir;
+
+	u64_stats_update_begin(&stats->syncp);
+	u64_stats_add(value, segs);
+	u64_stats_add(value + GTP5G_STAGE_BYTES, bytes);
+	u64_stats_update_end(&stats->syncp);
 }
 
 u64 gtp5g_stats_read(const struct gtp5g_dev *gtp, unsigned int place);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a TEID or an address to the PDR that wins. */
-#include <linux/jhash.h>
+#include <linux/hash.h>
 #include <linux/rhashtable.h>
 
 #include "classifier.h"
@@ -27,13 +27,17 @@ struct gtp5g_chain {
 	const struct gtp5g_match __rcu *matches[];
 };
 
-/* The default functions would loop over the key, the comparison byte by byte. */
-static u32 gtp5g_key_hash(const void *data, u32 len, u32 seed)
+/*
+ * Only the control plane puts keys in the table, so no sender can make them
+ * collide, and two multiplications mix well enough.
+ */
+static inline u32 gtp5g_key_hash(const void *data, u32 len, u32 seed)
 {
 	const struct gtp5g_prefix *key = data;
 	const u32 *word = (__force const u32 *)key->addr.s6_addr32;
+	u64 hash = ((u64)(word[0] ^ word[2] ^ key->len) << 32 | (word[3] ^ seed)) * GOLDEN_RATIO_64;
 
-	return jhash_3words(word[0] ^ word[2], word[1] + key->len, word[3], seed);
+	return hash_64(hash ^ hash >> 32 ^ word[1], 32);
 }
 
 static bool gtp5g_key_equal(const struct gtp5g_prefix *a, const struct gtp5g_prefix *b)
@@ -41,7 +45,7 @@ static bool gtp5g_key_equal(const struct gtp5g_prefix *a, const struct gtp5g_pre
 	return ipv6_addr_equal(&a->addr, &b->addr) && a->len == b->len;
 }
 
-static int gtp5g_key_compare(struct rhashtable_compare_arg *arg, const void *object)
+static inline int gtp5g_key_compare(struct rhashtable_compare_arg *arg, const void *object)
 {
 	const struct gtp5g_chain *chain = object;
 
@@ -57,6 +61,7 @@ static const struct rhashtable_params gtp5g_chain_params = {
 	.automatic_shrinking	= true,
 };
 
+/* For writers; readers are inside RCU already. */
 static struct gtp5g_chain *gtp5g_chain_find(struct gtp5g_classifier *cls,
 					    const struct gtp5g_prefix *key)
 {
@@ -69,7 +74,8 @@ static void gtp5g_key_set_teid(struct gtp5g_prefix *key, u32 teid)
 	key->len = GTP5G_KEY_TEID;
 }
 
-static bool gtp5g_match_routes(const struct gtp5g_match *match, const struct in6_addr *addr)
+static noinline bool gtp5g_match_routes(const struct gtp5g_match *match,
+					const struct in6_addr *addr)
 {
 	unsigned int i;
 
@@ -79,11 +85,12 @@ static bool gtp5g_match_routes(const struct gtp5g_match *match, const struct in6
 	return false;
 }
 
-static bool gtp5g_match_flow(const struct gtp5g_match *match, struct gtp5g_flow *flow,
-			     bool tunnelled)
+static __always_inline bool gtp5g_match_flow(const struct gtp5g_match *match,
+					     struct gtp5g_flow *flow, bool tunnelled)
 {
 	const enum gtp5g_side ue_side = match->dir == GTP5G_UL ? GTP5G_SRC : GTP5G_DST;
-	const bool routed = gtp5g_match_routes(match, &flow->addr[ue_side]);
+	const bool routed = unlikely(match->n_routes) &&
+			    gtp5g_match_routes(match, &flow->addr[ue_side]);
 	unsigned int i;
 
 	/* A plain packet was found by its address, so that needs no test. */
@@ -103,7 +110,7 @@ const struct gtp5g_chain *gtp5g_classifier_tunnel(struct gtp5g_classifier *cls, 
 	struct gtp5g_prefix key;
 
 	gtp5g_key_set_teid(&key, teid);
-	return gtp5g_chain_find(cls, &key);
+	return rhashtable_lookup(&cls->chains, &key, gtp5g_chain_params);
 }
 
 /* The PDR with the best precedence, whatever it tests. */
@@ -150,7 +157,7 @@ const struct gtp5g_match *gtp5g_classify_plain(struct gtp5g_classifier *cls,
 	unsigned int shorter;
 
 	for (;;) {
-		chain = gtp5g_chain_find(cls, &key);
+		chain = rhashtable_lookup(&cls->chains, &key, gtp5g_chain_params);
 		if (chain) {
 			*known = true;
 			match = gtp5g_chain_match(chain, flow);

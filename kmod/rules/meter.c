@@ -25,6 +25,7 @@ bool gtp5g_meter_allows_at(struct gtp5g_meter *meter, u32 bytes, u32 segs, u64 n
 
 	meter->tokens = min_t(s64, meter->tokens + elapsed * meter->kbps, meter->depth);
 	meter->refilled = now;
+	meter->tick = jiffies;
 
 	/* One packet that is larger than the bucket passes on credit, or it never would. */
 	return meter->tokens >= bytes * GTP5G_METER_TOKENS_PER_BYTE ||

@@ -37,13 +37,11 @@ bool gtp5g_meter_allows_at(struct gtp5g_meter *meter, u32 bytes, u32 segs, u64 n
 /* Whether @segs packets of @bytes in all may pass. Charges nothing. */
 static inline bool gtp5g_meter_allows(struct gtp5g_meter *meter, u32 bytes, u32 segs)
 {
-	const u32 tick = jiffies;
+	const s64 cost = bytes * GTP5G_METER_TOKENS_PER_BYTE;
 
 	/* Reading the clock costs more than the rest; once a tick bounds the burst well enough. */
-	if (!meter->kbps ||
-	    (meter->tick == tick && meter->tokens >= bytes * GTP5G_METER_TOKENS_PER_BYTE))
+	if (likely(meter->tick == (u32)jiffies && meter->tokens >= cost) || !meter->kbps)
 		return true;
-	meter->tick = tick;
 	return gtp5g_meter_allows_at(meter, bytes, segs, ktime_get_ns());
 }
 

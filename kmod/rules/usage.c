@@ -72,7 +72,7 @@ static void gtp5g_usage_measure_room(struct gtp5g_usage *usage)
 {
 	unsigned int i, dir;
 
-	usage->room = gtp5g_usage_active(&usage->config) ? U64_MAX : 0;
+	usage->room = gtp5g_usage_active(&usage->config) && !usage->blocked ? U64_MAX : 0;
 	for (i = 0; i < ARRAY_SIZE(gtp5g_triggers); i++)
 		for (dir = 0; dir < GTP5G_DIRS; dir++)
 			usage->room = min(usage->room,
@@ -84,17 +84,21 @@ u32 gtp5g_usage_would_fire(const struct gtp5g_usage *usage, enum gtp5g_dir dir, 
 {
 	unsigned int i;
 
-	for (i = 0; bytes >= usage->room && i < ARRAY_SIZE(gtp5g_triggers); i++)
+	for (i = 0; !gtp5g_usage_has_room(usage, bytes) && i < ARRAY_SIZE(gtp5g_triggers); i++)
 		if (bytes >= gtp5g_usage_left(usage, gtp5g_triggers[i], dir))
 			return gtp5g_triggers[i];
 	return 0;
 }
 
-u32 gtp5g_usage_count_slow(struct gtp5g_usage *usage, enum gtp5g_dir dir,
-			   const struct gtp5g_packet *pkt)
+/* Return: the trigger that this packet fires, or 0. It is then pending. */
+u32 gtp5g_usage_count(struct gtp5g_usage *usage, enum gtp5g_dir dir, const struct gtp5g_packet *pkt)
 {
 	u32 trigger;
 
+	if (gtp5g_usage_has_room(usage, pkt->bytes)) {
+		gtp5g_usage_add(usage, dir, pkt);
+		return 0;
+	}
 	if (!gtp5g_usage_active(&usage->config))
 		return 0;
 	trigger = gtp5g_usage_would_fire(usage, dir, pkt->bytes);

@@ -43,7 +43,7 @@ struct gtp5g_usage_config {
 /**
  * struct gtp5g_usage - what a URR measures; its user does the locking
  * @room: this many bytes, less one, can be counted before any trigger fires.
- *	0 sends every packet the long way
+ *	0 while it is blocked or does not count
  * @unreported: since the last report
  * @blocked: its packets are dropped until a new quota comes
  * @pending: triggers that fired and are not reported yet
@@ -73,23 +73,26 @@ struct gtp5g_report {
 void gtp5g_usage_configure(struct gtp5g_usage *usage, const struct gtp5g_usage_config *config,
 			   bool new_quota);
 u32 gtp5g_usage_would_fire(const struct gtp5g_usage *usage, enum gtp5g_dir dir, u32 bytes);
-u32 gtp5g_usage_count_slow(struct gtp5g_usage *usage, enum gtp5g_dir dir,
-			   const struct gtp5g_packet *pkt);
+u32 gtp5g_usage_count(struct gtp5g_usage *usage, enum gtp5g_dir dir,
+		      const struct gtp5g_packet *pkt);
 void gtp5g_usage_quota_used(const struct gtp5g_usage *usage, struct gtp5g_traffic *used);
 void gtp5g_usage_peek(const struct gtp5g_usage *usage, u32 triggers, u64 now,
 		      struct gtp5g_report *report);
 void gtp5g_usage_commit(struct gtp5g_usage *usage, const struct gtp5g_report *report);
 void gtp5g_usage_undo(struct gtp5g_usage *usage, const struct gtp5g_report *report);
 
-/* Return: the triggers that this packet fires. They are then pending. */
-static inline u32 gtp5g_usage_count(struct gtp5g_usage *usage, enum gtp5g_dir dir,
-				    const struct gtp5g_packet *pkt)
+/* Whether @bytes can pass and be counted without any event. */
+static inline bool gtp5g_usage_has_room(const struct gtp5g_usage *usage, u32 bytes)
 {
-	if (unlikely(pkt->bytes >= usage->room))
-		return gtp5g_usage_count_slow(usage, dir, pkt);
+	return bytes < usage->room;
+}
+
+/* gtp5g_usage_count() for a packet that has room. */
+static inline void gtp5g_usage_add(struct gtp5g_usage *usage, enum gtp5g_dir dir,
+				   const struct gtp5g_packet *pkt)
+{
 	usage->room -= pkt->bytes;
 	gtp5g_traffic_add(&usage->unreported, dir, pkt);
-	return 0;
 }
 
 #endif

@@ -3,7 +3,6 @@
 #include <kunit/test.h>
 
 #include "rules/classifier.c"
-#include "rules/filter.c"
 
 #define UE	0x0a3c0001
 #define SERVER	0x08080808
@@ -203,9 +202,11 @@ static void an_update_moves_the_key(struct kunit *test)
 {
 	const struct gtp5g_match *old = add(test, pdr(test, 1, 1, UE, 0, 0));
 	const struct gtp5g_match *new = pdr(test, 1, 2, UE, 0, 0);
+	struct gtp5g_classifier *cls = test->priv;
 
-	KUNIT_ASSERT_EQ(test, gtp5g_classifier_replace(test->priv, old, new), 0);
-	KUNIT_EXPECT_NULL(test, gtp5g_classifier_tunnel(test->priv, 1));
+	KUNIT_ASSERT_EQ(test, gtp5g_classifier_replace(cls, old, new), 0);
+	KUNIT_EXPECT_NULL(test, find(test, 1, UE, SERVER, 0));
+	KUNIT_EXPECT_EQ(test, atomic_read(&cls->chains.nelems), 1);
 	KUNIT_EXPECT_PTR_EQ(test, find(test, 2, UE, SERVER, 0), new);
 }
 
@@ -226,6 +227,28 @@ static void a_refused_update_changes_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, bitmap_weight(cls->lengths, GTP5G_ADDR_BITS + 1), 1);
 	/* A full key still takes a new version of one of its own. */
 	KUNIT_EXPECT_EQ(test, gtp5g_classifier_replace(cls, last, new), 0);
+}
+
+/* TEIDs and pool addresses count up, in either byte order, and must still spread. */
+static void sequential_keys_spread(struct kunit *test)
+{
+	const unsigned int buckets = 4096;
+	struct gtp5g_prefix key;
+	unsigned int shape, i;
+
+	for (shape = 0; shape < 3; shape++) {
+		u8 *load = kunit_kzalloc(test, buckets, GFP_KERNEL);
+
+		KUNIT_ASSERT_NOT_NULL(test, load);
+		for (i = 0; i < buckets; i++) {
+			gtp5g_key_set_teid(&key, shape == 2 ? i << 12 : i);
+			if (shape == 1) {
+				set_addr(&key.addr, UE + i);
+				key.len = GTP5G_ADDR_BITS;
+			}
+			KUNIT_ASSERT_LT(test, ++load[gtp5g_key_hash(&key, 0, shape) % buckets], 10);
+		}
+	}
 }
 
 /* Runs after every PDR has left, and warns if a chain is still there. */
@@ -252,6 +275,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(framed_routes_stand_for_the_ue),
 	KUNIT_CASE(longest_prefix_that_matches_wins),
 	KUNIT_CASE(an_update_moves_the_key),
+	KUNIT_CASE(sequential_keys_spread),
 	KUNIT_CASE_SLOW(a_refused_update_changes_nothing),
 	{}
 };
