@@ -10,14 +10,15 @@ USER_EXEMPT	:= PREFER_KERNEL_TYPES,PREFER_DEFINED_ATTRIBUTE_MACRO,CAMELCASE
 SHELL_FILES	= $(call sources,-name '*.sh' -o -name '*.bash' -o -name init -o -name run)
 TYPED_PYTHON	= $(call sources,-name '*.py' ! -name 'test_*' ! -path 'tests/system/*' \
 	! -path 'tests/upf/*')
-CHECKPATCH	= "$$($(PROVIDE) debug)"/linux-source-6.12/scripts/checkpatch.pl
+LINUX		= "$$($(PROVIDE) debug)"/linux-source-6.12
+CHECKPATCH	= $(LINUX)/scripts/checkpatch.pl
 
 # $(call checkpatch,FILES,OPTIONS)
 checkpatch = printf '%s\n' $(1) | xargs -P "$$(nproc)" -n 12 $(CHECKPATCH) $(2) -f
 
-.PHONY: lint lint-c lint-sparse lint-scripts lint-go
+.PHONY: lint lint-c lint-sparse lint-scripts lint-go lint-spec
 
-lint: lint-c lint-sparse lint-tools lint-scripts lint-go ## run the linters and type checkers
+lint: lint-c lint-sparse lint-tools lint-scripts lint-go lint-spec ## run the linters and type checkers
 
 lint-c: packages
 	@$(PROVIDE) debug >/dev/null
@@ -43,3 +44,8 @@ lint-go: packages
 	@echo "  gofmt, go vet"
 	@! "$$($(GO_CLIENTS) env GOROOT)/bin/gofmt" -l tests | grep .
 	@$(GO_CLIENTS) vet ./...
+
+lint-spec: packages
+	@echo "  netlink spec"
+	@PYTHONPATH=$(LINUX)/tools/net/ynl $(PYTHON) -c 'import lib, sys; lib.SpecFamily(*sys.argv[1:])' \
+		uapi/gtp5gx.yaml $(LINUX)/Documentation/netlink/genetlink-legacy.yaml
