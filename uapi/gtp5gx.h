@@ -13,6 +13,7 @@
 #define GTP5GX_FAMILY_NAME	"gtp5gx"
 #define GTP5GX_FAMILY_VERSION	1
 #define GTP5GX_MCGRP_EVENTS	"events"
+#define GTP5GX_MCGRP_TELEMETRY	"telemetry"
 
 /*
  * All need CAP_NET_ADMIN. A dump covers the caller's network namespace; each
@@ -24,7 +25,13 @@ enum {
 	GTP5GX_CMD_SESSION_GET,		/* dump: IFINDEX, SEID */
 	GTP5GX_CMD_RULE_GET,		/* dump: IFINDEX, SEID, KIND, ID */
 	GTP5GX_CMD_PEER_GET,		/* dump: IFINDEX */
-	GTP5GX_CMD_EVENT_NTF,
+	GTP5GX_CMD_EVENT_NTF,		/* to group "events" */
+	GTP5GX_CMD_INT_GET,		/* dump: IFINDEX */
+	GTP5GX_CMD_INT_SET,		/* do: IFINDEX, and what is to change */
+	GTP5GX_CMD_INT_PROBE,		/* do: the peer's IFINDEX and ADDR */
+	GTP5GX_CMD_INT_NTF,		/* to group "telemetry" */
+	GTP5GX_CMD_PEER_SET,		/* do: IFINDEX, ADDR; INT, CAPACITY */
+	GTP5GX_CMD_SESSION_SET,		/* do: IFINDEX, SEID, INT_SAMPLING */
 	__GTP5GX_CMD_MAX
 };
 
@@ -117,6 +124,7 @@ enum {
 	GTP5GX_A_SESSION_BARS,
 	GTP5GX_A_SESSION_FORWARDED,	/* traffic nest: the sum of its PDRs */
 	GTP5GX_A_SESSION_DROPPED,	/* traffic nest: the sum of its PDRs */
+	GTP5GX_A_SESSION_INT_SAMPLING,	/* u32: overrides the device's; absent if not */
 	__GTP5GX_A_SESSION_MAX
 };
 
@@ -144,7 +152,7 @@ enum {
 
 #define GTP5GX_A_RULE_MAX (__GTP5GX_A_RULE_MAX - 1)
 
-/* A peer is a remote GTP-U address that at least one FAR sends to. */
+/* A peer is a remote GTP-U address that a FAR sends to, or that has a setting. */
 enum {
 	GTP5GX_A_PEER_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_PEER_ADDR,		/* address */
@@ -156,6 +164,8 @@ enum {
 	GTP5GX_A_PEER_OIF,		/* u32: ifindex in the socket's namespace */
 	GTP5GX_A_PEER_LOCAL_ADDR,	/* address */
 	GTP5GX_A_PEER_PATH_MTU,		/* u32: of the outer packet */
+	GTP5GX_A_PEER_INT,		/* u8: 1 if it gets INT and its INT is read */
+	GTP5GX_A_PEER_CAPACITY,		/* u64: bit/s of the link to it; 0 is unknown */
 	__GTP5GX_A_PEER_MAX
 };
 
@@ -176,5 +186,51 @@ enum {
 };
 
 #define GTP5GX_A_EVENT_MAX (__GTP5GX_A_EVENT_MAX - 1)
+
+/* Bits; they add up. A device without any strips INT unread. */
+enum gtp5gx_int_role {
+	GTP5GX_INT_ROLE_SOURCE = 1,	/* starts INT on packets to a capable peer */
+	GTP5GX_INT_ROLE_TRANSIT = 2,	/* adds its hop and passes INT to a capable peer */
+	GTP5GX_INT_ROLE_SINK = 4,	/* reports the INT that it does not pass on */
+};
+
+/* A sampling of f takes one packet in 2^f, for each FAR. */
+#define GTP5GX_SAMPLING_MAX	30
+#define GTP5GX_SAMPLING_OFF	255	/* no packet */
+#define GTP5GX_SAMPLING_DEVICE	254	/* sessions only: ends the override */
+
+#define GTP5GX_PROBE_MIN_MS	10
+#define GTP5GX_PROBE_MAX_MS	3600000
+
+/* gtp5gx_int.h has the formats. */
+enum {
+	GTP5GX_A_INT_IFINDEX = 1,	/* u32 */
+	GTP5GX_A_INT_ROLES,		/* u32: enum gtp5gx_int_role; default 0 */
+	GTP5GX_A_INT_NODE_ID,		/* u32: not all ones; a role needs one other than 0 */
+	GTP5GX_A_INT_SAMPLING,		/* u32: default 6 */
+	GTP5GX_A_INT_INSTRUCTIONS,	/* u32: within GTP5GX_INT_SUPPORTED, the default */
+	GTP5GX_A_INT_MAX_HOPS,		/* u32: 1 to 255; default 8 */
+	GTP5GX_A_INT_PROBE_INTERVAL,	/* u32: ms without INT before a probe; default 0, never */
+	GTP5GX_A_INT_EXT_TYPE,		/* u8, reply only: the module parameter */
+	__GTP5GX_A_INT_MAX
+};
+
+#define GTP5GX_A_INT_MAX (__GTP5GX_A_INT_MAX - 1)
+
+/*
+ * A device sends its reports when a message is full, and after 10 ms at the
+ * latest. The only queue is the listener's socket buffer; what did not fit shows
+ * as a gap in the numbers.
+ */
+enum {
+	GTP5GX_A_BATCH_IFINDEX = 1,	/* u32 */
+	GTP5GX_A_BATCH_FIRST,		/* u64: number of the first report; a device counts from 0 */
+	GTP5GX_A_BATCH_REPORT,		/* struct gtp5gx_int_report and what follows; repeated */
+	__GTP5GX_A_BATCH_MAX
+};
+
+#define GTP5GX_A_BATCH_MAX (__GTP5GX_A_BATCH_MAX - 1)
+
+#define GTP5GX_BATCH_SIZE	8192	/* no message is longer */
 
 #endif /* _UAPI_GTP5GX_H */

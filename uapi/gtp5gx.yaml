@@ -6,7 +6,7 @@ version: 1
 uapi-header: gtp5gx.h
 
 doc: |
-  What the gtp5gx module adds to the gtp5g family: counters and events.
+  What the gtp5gx module adds to the gtp5g family: counters, events and telemetry.
 
   An address is 4 bytes (IPv4) or 16 bytes (IPv6) in network order. Packet and
   byte counts are those on the wire: a GSO bundle counts as its segments. A dump
@@ -39,6 +39,12 @@ definitions:
       - { name: end-marker, doc: "Sent. Has the FAR's key, peer and teid." }
       - { name: error-indication, doc: Received. Has peer and teid. }
       - { name: socket-closed, doc: The device will remove itself. }
+  - type: flags
+    name: int-role
+    entries:
+      - { name: source, doc: Starts INT on packets to a capable peer. }
+      - { name: transit, doc: Adds its hop and passes INT to a capable peer. }
+      - { name: sink, doc: Reports the INT that it does not pass on. }
 
 attribute-sets:
   - name: info
@@ -84,6 +90,9 @@ attribute-sets:
       - { name: bars, type: u32 }
       - { name: forwarded, type: nest, nested-attributes: traffic }
       - { name: dropped, type: nest, nested-attributes: traffic }
+      - name: int-sampling
+        type: u32
+        doc: Overrides the device's. 254 ends the override, and is never in a reply.
   - name: rule
     attributes:
       - { name: ifindex, type: u32 }
@@ -112,6 +121,8 @@ attribute-sets:
       - { name: oif, type: u32, doc: Absent while there is no route. }
       - { name: local-addr, type: binary, doc: Absent while there is no route. }
       - { name: path-mtu, type: u32, doc: Absent while there is no route. }
+      - { name: int, type: u8, doc: 1 if it gets INT and its INT is read. }
+      - { name: capacity, type: u64, doc: Bit/s of the link to it; 0 is unknown. }
   - name: event
     attributes:
       - { name: ifindex, type: u32 }
@@ -124,6 +135,21 @@ attribute-sets:
       - { name: teid, type: u32 }
       - { name: trigger, type: u32, doc: One of GTP5G_TRIGGER_*. }
       - { name: usage, type: nest, nested-attributes: traffic }
+  - name: int
+    attributes:
+      - { name: ifindex, type: u32 }
+      - { name: roles, type: u32, enum: int-role }
+      - { name: node-id, type: u32 }
+      - { name: sampling, type: u32, doc: "f takes one packet in 2^f, up to 30; 255 takes none." }
+      - { name: instructions, type: u32, doc: See gtp5gx_int.h. }
+      - { name: max-hops, type: u32 }
+      - { name: probe-interval, type: u32, doc: Milliseconds without INT before a probe; 0 is never. }
+      - { name: ext-type, type: u8 }
+  - name: batch
+    attributes:
+      - { name: ifindex, type: u32 }
+      - { name: first, type: u64, doc: Number of the first report; a gap shows loss. }
+      - { name: report, type: binary, multi-attr: true, doc: See gtp5gx_int.h. }
 
 operations:
   list:
@@ -152,7 +178,8 @@ operations:
         request:
           attributes: [ ifindex, seid ]
         reply:
-          attributes: [ ifindex, seid, ue-addr, pdrs, fars, qers, urrs, bars, forwarded, dropped ]
+          attributes: [ ifindex, seid, ue-addr, pdrs, fars, qers, urrs, bars, forwarded, dropped,
+                        int-sampling ]
     - name: rule-get
       doc: Rules, with their counters. Reading resets nothing.
       attribute-set: rule
@@ -164,7 +191,7 @@ operations:
           attributes: [ ifindex, seid, kind, id, config, forwarded, dropped, usage, quota-used,
                         blocked, buffered ]
     - name: peer-get
-      doc: The remote GTP-U addresses that FARs send to.
+      doc: The remote GTP-U addresses that FARs send to, or that have a setting.
       attribute-set: peer
       flags: [ admin-perm ]
       dump:
@@ -172,14 +199,59 @@ operations:
           attributes: [ ifindex ]
         reply:
           attributes: [ ifindex, addr, fars, tx-packets, tx-bytes, error-indications, oif,
-                        local-addr, path-mtu ]
+                        local-addr, path-mtu, int, capacity ]
     - name: event-ntf
       doc: Something happened. A listener that missed events gets ENOBUFS.
       attribute-set: event
       mcgrp: events
       event:
         attributes: [ ifindex, type, time, seid, kind, id, peer, teid, trigger, usage ]
+    - name: int-get
+      doc: The telemetry settings of devices.
+      attribute-set: int
+      flags: [ admin-perm ]
+      dump:
+        request:
+          attributes: [ ifindex ]
+        reply:
+          attributes: [ ifindex, roles, node-id, sampling, instructions, max-hops, probe-interval,
+                        ext-type ]
+    - name: int-set
+      doc: Change some of a device's telemetry settings.
+      attribute-set: int
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, roles, node-id, sampling, instructions, max-hops, probe-interval ]
+    - name: int-probe
+      doc: Send one probe to a capable peer, which reports it.
+      attribute-set: peer
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, addr ]
+    - name: int-ntf
+      doc: A batch of telemetry reports.
+      attribute-set: batch
+      mcgrp: telemetry
+      event:
+        attributes: [ ifindex, first, report ]
+    - name: peer-set
+      doc: Change a peer's settings. A peer with any setting stays when no FAR uses it.
+      attribute-set: peer
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, addr, int, capacity ]
+    - name: session-set
+      doc: Change a session's settings. They go with its last rule.
+      attribute-set: session
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, seid, int-sampling ]
 
 mcast-groups:
   list:
     - name: events
+    - name: telemetry
