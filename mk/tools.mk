@@ -20,7 +20,7 @@ SANITIZE	:= -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
 SONAME		:= libgtp5gx.so.0
 LIB_SOURCES	:= $(wildcard tools/lib/*.c)
-LIB_HEADERS	:= tools/lib/libgtp5gx.h uapi/gtp5g.h uapi/gtp5gx.h
+LIB_HEADERS	:= tools/lib/libgtp5gx.h uapi/gtp5g.h uapi/gtp5gx.h uapi/gtp5gx_int.h
 CTL_SOURCES	:= $(wildcard tools/gtpctl/*.c)
 UNIT_SOURCES	:= $(wildcard tests/unit/*.c)
 UNIT_OBJECTS	:= $(patsubst %.c,$(B)/unit/%.o, \
