@@ -1,0 +1,392 @@
+# SPDX-License-Identifier: GPL-2.0
+openapi: 3.1.0
+info:
+  title: gtpagent controller
+  version: "1"
+  license: {name: GPL-2.0, identifier: GPL-2.0-only}
+  description: |
+    Nodes, links, flows and reports of in-band telemetry, and the nodes' settings.
+    A value that was never measured is null. A figure covers the last window that had samples,
+    and its age_ms says how long ago the newest of them arrived. Times are ns since the Unix
+    epoch; they and other integers may need 64 bits. Later releases may add members.
+security:
+  - token: []
+paths:
+  /v1/health:
+    get:
+      operationId: getHealth
+      summary: The state of this collector and its store
+      responses:
+        "200":
+          description: The store answers.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}
+        "503":
+          description: The store does not answer.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Health"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/nodes:
+    get:
+      operationId: listNodes
+      summary: Nodes that connected to a collector or appeared in a report, by id
+      responses:
+        "200":
+          description: All nodes.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [nodes]
+                properties:
+                  nodes: {type: array, items: {$ref: "#/components/schemas/Node"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/nodes/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/NodeId"}}
+    get:
+      operationId: getNode
+      summary: One node
+      responses:
+        "200":
+          description: The node.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Node"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/nodes/{id}/settings:
+    parameters:
+      - {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/NodeId"}}
+    get:
+      operationId: getSettings
+      summary: What is wanted of a node, and what became of it
+      responses:
+        "200": {$ref: "#/components/responses/NodeSettings"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      operationId: putSettings
+      summary: Replace a node's settings
+      description: |
+        They are stored before the answer, and sent to the node now and whenever it connects.
+        The node need not be known yet.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Settings"}}}
+      responses:
+        "200": {$ref: "#/components/responses/NodeSettings"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: deleteSettings
+      summary: Forget a node's settings
+      description: Nothing is sent to the node, which keeps what it has.
+      responses:
+        "204": {description: There are no settings for the node now.}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/settings:
+    get:
+      operationId: listSettings
+      summary: The settings of all nodes that have any
+      responses:
+        "200":
+          description: By node id.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [settings]
+                properties:
+                  settings: {type: array, items: {$ref: "#/components/schemas/NodeSettings"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/links:
+    get:
+      operationId: listLinks
+      summary: Directed links, by the ids of their ends
+      responses:
+        "200":
+          description: All links.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [links]
+                properties:
+                  links: {type: array, items: {$ref: "#/components/schemas/Link"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/links/{from}/{to}:
+    parameters:
+      - {name: from, in: path, required: true, schema: {$ref: "#/components/schemas/NodeId"}}
+      - {name: to, in: path, required: true, schema: {$ref: "#/components/schemas/NodeId"}}
+    get:
+      operationId: getLink
+      summary: One directed link
+      responses:
+        "200":
+          description: The link.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Link"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/flows:
+    get:
+      operationId: listFlows
+      summary: Flows and their loss, by id
+      responses:
+        "200":
+          description: All flows.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [flows]
+                properties:
+                  flows: {type: array, items: {$ref: "#/components/schemas/Flow"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/reports:
+    get:
+      operationId: listReports
+      summary: Stored reports, by time and then by id
+      parameters:
+        - name: since
+          in: query
+          description: Only reports with this time_ns or a later one.
+          schema: {type: integer, format: int64, minimum: 0}
+        - name: until
+          in: query
+          description: Only reports with an earlier time_ns.
+          schema: {type: integer, format: int64, minimum: 0}
+        - name: flow
+          in: query
+          description: Only reports with this flow_id.
+          schema: {type: integer, minimum: 0, maximum: 4294967295}
+        - name: node
+          in: query
+          description: Only reports with a hop of this node.
+          schema: {$ref: "#/components/schemas/NodeId"}
+        - name: order
+          in: query
+          schema: {enum: [oldest, newest], default: oldest}
+        - name: limit
+          in: query
+          schema: {type: integer, minimum: 1, maximum: 1000, default: 100}
+        - name: cursor
+          in: query
+          description: The `next` of the page before, whose other parameters must be repeated.
+          schema: {type: string}
+      responses:
+        "200":
+          description: One page, which may hold fewer than `limit` reports though more follow.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [reports, next]
+                properties:
+                  reports: {type: array, items: {$ref: "#/components/schemas/Report"}}
+                  next: {type: [string, "null"], description: Null on the last page.}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/openapi.yaml:
+    get:
+      operationId: getOpenApi
+      summary: This file
+      responses:
+        "200":
+          description: This file.
+          content: {application/yaml: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Metrics for Prometheus
+      responses:
+        "200":
+          description: The text exposition format, version 0.0.4.
+          content: {text/plain: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer, description: Needed if the collector has a token.}
+  responses:
+    Error:
+      description: A 4xx for a fault in the request; 503 when the store is down or busy.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [error]
+            properties:
+              error: {type: string, description: Names the cause.}
+    NodeSettings:
+      description: The node's settings.
+      content: {application/json: {schema: {$ref: "#/components/schemas/NodeSettings"}}}
+  schemas:
+    NodeId: {type: integer, minimum: 1, maximum: 4294967294}
+    Age: {type: integer, minimum: 0}
+    Measured: {type: [integer, "null"], format: int64}
+    Counters: {type: object, additionalProperties: {type: integer, minimum: 0}}
+    Roles: {type: array, items: {enum: [source, transit, sink]}}
+    Sampling:
+      description: One packet in 2^sampling, or none.
+      oneOf: [{type: integer, minimum: 0, maximum: 31}, {const: "off"}]
+    Instructions:
+      type: array
+      items:
+        enum: [node, interfaces, latency, queue, ingress-time, egress-time, utilisation,
+               rx-bytes, tx-bytes, sequence]
+    Health:
+      type: object
+      required: [version, store, schema_version, store_up, cache_up, collectors]
+      properties:
+        version: {type: string}
+        store: {enum: [sqlite, mariadb]}
+        schema_version: {type: integer}
+        store_up: {type: boolean}
+        cache_up: {type: [boolean, "null"], description: Null without a cache.}
+        collectors: {type: integer, description: "Running on this store, this one included."}
+    Figure:
+      type: [object, "null"]
+      required: [last, min, mean, max, samples, age_ms]
+      properties:
+        last: {type: number}
+        min: {type: number}
+        mean: {type: number}
+        max: {type: number}
+        samples: {type: integer, minimum: 1}
+        age_ms: {$ref: "#/components/schemas/Age"}
+    Node:
+      type: object
+      required: [id, age_ms, connected, latency_ns, status]
+      properties:
+        id: {$ref: "#/components/schemas/NodeId"}
+        age_ms: {$ref: "#/components/schemas/Age"}
+        connected: {type: boolean, description: Its agent has a stream to a collector.}
+        latency_ns: {$ref: "#/components/schemas/Figure"}
+        status: {$ref: "#/components/schemas/Status"}
+    Status:
+      description: What the node's agent said last; null for a node known only from reports.
+      type: [object, "null"]
+      required: [age_ms, name, counters, drops]
+      properties:
+        age_ms: {$ref: "#/components/schemas/Age"}
+        name: {type: string}
+        counters: {$ref: "#/components/schemas/Counters"}
+        drops: {$ref: "#/components/schemas/Counters"}
+    Settings:
+      description: A member that is left out is left to the node.
+      type: object
+      additionalProperties: false
+      properties:
+        roles: {$ref: "#/components/schemas/Roles"}
+        sampling: {$ref: "#/components/schemas/Sampling"}
+        instructions: {$ref: "#/components/schemas/Instructions"}
+    NodeSettings:
+      type: object
+      required: [node, revision, wanted, state, error, applied]
+      properties:
+        node: {$ref: "#/components/schemas/NodeId"}
+        revision: {type: integer, description: Grows with every change.}
+        wanted: {$ref: "#/components/schemas/Settings"}
+        state: {enum: [pending, applied, refused]}
+        error: {type: [string, "null"], description: Why the node refused.}
+        applied:
+          description: What the node last said that it runs with.
+          oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]
+    Link:
+      type: object
+      required: [from, to, age_ms, delay_ns, clock, queue_packets, utilisation, throughput, loss]
+      properties:
+        from: {$ref: "#/components/schemas/NodeId"}
+        to: {$ref: "#/components/schemas/NodeId"}
+        age_ms: {$ref: "#/components/schemas/Age"}
+        delay_ns:
+          description: One way, with the wait in the sender's queue, less clock.offset_ns.
+          $ref: "#/components/schemas/Figure"
+        clock:
+          description: How far delay_ns can be trusted; null when that is.
+          type: [object, "null"]
+          required: [method, offset_ns, round_trip_ns, trusted, doubt]
+          properties:
+            method: {enum: [estimated, synchronised, none]}
+            offset_ns:
+              description: The clock of `to` less the clock of `from`.
+              $ref: "#/components/schemas/Measured"
+            round_trip_ns:
+              description: Of the samples behind the estimate, which is off by half this at most.
+              $ref: "#/components/schemas/Measured"
+            trusted: {type: boolean}
+            doubt: {enum: [null, one-way, negative]}
+        queue_packets: {$ref: "#/components/schemas/Figure"}
+        utilisation:
+          description: Of the link's capacity; 1 is all of it.
+          $ref: "#/components/schemas/Figure"
+        throughput:
+          description: Of inner IP bytes.
+          type: [object, "null"]
+          required: [sent_bps, received_bps, span_ms, age_ms]
+          properties:
+            sent_bps: {type: [number, "null"]}
+            received_bps: {type: [number, "null"]}
+            span_ms: {type: integer}
+            age_ms: {$ref: "#/components/schemas/Age"}
+        loss:
+          type: [object, "null"]
+          required: [sent_bytes, lost_bytes, ratio, age_ms]
+          properties:
+            sent_bytes: {type: integer, minimum: 0}
+            lost_bytes: {type: integer, minimum: 0}
+            ratio: {type: [number, "null"], description: Null if nothing was sent.}
+            age_ms: {$ref: "#/components/schemas/Age"}
+    Flow:
+      description: The telemetry packets of one FAR at a source, or the probes to one peer.
+      type: object
+      required: [id, source, sink, probe, expected, received, lost, loss_ratio, age_ms]
+      properties:
+        id: {type: integer}
+        source: {type: [integer, "null"]}
+        sink: {type: integer}
+        probe: {type: boolean}
+        expected: {type: integer, minimum: 1}
+        received: {type: integer, minimum: 1}
+        lost: {type: integer, minimum: 0}
+        loss_ratio: {type: number}
+        age_ms: {$ref: "#/components/schemas/Age"}
+    Report:
+      type: object
+      required: [id, time_ns, sink, flow_id, sequence, seid, teid, direction, probe,
+                 telemetry_only, hops_exceeded, mtu_exceeded, packet, hops, raw]
+      properties:
+        id: {type: integer}
+        time_ns: {type: integer, format: int64, description: On the sink's clock.}
+        sink: {type: integer}
+        flow_id: {$ref: "#/components/schemas/Measured"}
+        sequence: {$ref: "#/components/schemas/Measured"}
+        seid: {type: [integer, "null"], description: Of the sink's session.}
+        teid: {type: integer}
+        direction: {enum: [uplink, downlink, null]}
+        probe: {type: boolean}
+        telemetry_only: {type: boolean, description: The D flag.}
+        hops_exceeded: {type: boolean, description: The E flag.}
+        mtu_exceeded: {type: boolean, description: The M flag.}
+        packet:
+          type: [object, "null"]
+          required: [src, dst, protocol, src_port, dst_port, length]
+          properties:
+            src: {type: string}
+            dst: {type: string}
+            protocol: {type: integer}
+            src_port: {$ref: "#/components/schemas/Measured"}
+            dst_port: {$ref: "#/components/schemas/Measured"}
+            length: {type: integer}
+        hops:
+          description: From the source to the sink.
+          type: array
+          items: {$ref: "#/components/schemas/Hop"}
+        raw: {type: string, contentEncoding: base16, description: As the kernel made it.}
+    Hop:
+      type: object
+      required: [node, ingress_if, egress_if, latency_ns, queue_packets, ingress_ns, egress_ns,
+                 utilisation, rx_bytes, tx_bytes]
+      properties:
+        node: {$ref: "#/components/schemas/Measured"}
+        ingress_if: {$ref: "#/components/schemas/Measured"}
+        egress_if: {$ref: "#/components/schemas/Measured"}
+        latency_ns: {$ref: "#/components/schemas/Measured"}
+        queue_packets: {$ref: "#/components/schemas/Measured"}
+        ingress_ns: {$ref: "#/components/schemas/Measured"}
+        egress_ns: {$ref: "#/components/schemas/Measured"}
+        utilisation: {type: [number, "null"]}
+        rx_bytes: {$ref: "#/components/schemas/Measured"}
+        tx_bytes: {$ref: "#/components/schemas/Measured"}
