@@ -32,12 +32,14 @@ int gtp5gx_open(struct gtp5gx **handle)
 
 	if (!h)
 		return -ENOMEM;
-	/* All three now, so that they share a namespace. */
+	/* All of them now, so that they share a namespace. */
 	err = open_socket(&h->genl, NETLINK_GENERIC, 0);
 	if (!err)
 		err = open_socket(&h->route, NETLINK_ROUTE, 0);
 	if (!err)
 		err = open_socket(&h->events, NETLINK_GENERIC, SOCK_NONBLOCK);
+	if (!err)
+		err = open_socket(&h->telemetry, NETLINK_GENERIC, SOCK_NONBLOCK);
 	if (err) {
 		gtp5gx_close(h);
 		return err;
@@ -50,6 +52,8 @@ void gtp5gx_close(struct gtp5gx *h)
 {
 	if (!h)
 		return;
+	if (h->telemetry)
+		mnl_socket_close(h->telemetry);
 	if (h->events)
 		mnl_socket_close(h->events);
 	if (h->route)

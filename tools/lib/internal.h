@@ -21,6 +21,30 @@ enum gx_family {
 struct gx_family_ids {
 	__u32 id;		/* 0 until it has been looked up */
 	__u32 group;
+	__u32 telemetry_group;	/* 0 if it has none */
+};
+
+/* A run of attributes. */
+struct gx_attrs {
+	const void *start;
+	size_t length;
+};
+
+#define GX_STREAM_DEVICES 1024
+
+/* Where the reader of telemetry is. */
+struct gx_stream {
+	char batch[GTP5GX_BATCH_SIZE];
+	struct gx_attrs unread;
+	__u64 number;		/* of the next report in the batch */
+	__u64 lost;		/* before that one */
+	__u32 ifindex;
+	/* The most recently heard first. */
+	__u32 device_count;
+	struct gx_position {
+		__u32 ifindex;
+		__u64 next;
+	} devices[GX_STREAM_DEVICES];
 };
 
 struct gtp5gx {
@@ -30,6 +54,8 @@ struct gtp5gx {
 	struct mnl_socket *genl;
 	struct mnl_socket *route;
 	struct mnl_socket *events;
+	struct mnl_socket *telemetry;
+	struct gx_stream stream;
 	struct gx_family_ids families[GX_FAMILIES];
 	__u32 seq;
 	char error[256];
@@ -52,12 +78,6 @@ void gx_copy_out(void *theirs, const void *ours, size_t size);
 int gx_need_module(struct gtp5gx *h);
 
 /* attr.c */
-
-/* A run of attributes. */
-struct gx_attrs {
-	const void *start;
-	size_t length;
-};
 
 enum gx_type {
 	GX_NUMBER,
@@ -90,6 +110,18 @@ struct gtp5gx_addr gx_addr(const struct nlattr *attr);
 size_t gx_addr_length(const struct gtp5gx_addr *addr);
 __u64 gx_decode(struct gx_attrs attrs, const struct gx_member *members, void *object);
 void gx_put_number(struct nlmsghdr *nlh, __u16 type, size_t width, __u64 value);
+
+/* int_settings.c */
+
+#define GX_INT_SET_ALL (2 * GTP5GX_INT_SET_PROBE_INTERVAL - 1)
+
+/* Row n is the member of struct gtp5gx_int_config that has bit n of "present". */
+extern const struct gx_member gx_int_members[];
+
+/* int_stream.c */
+
+void gx_stream_start_batch(struct gx_stream *stream, int length);
+bool gx_stream_next(struct gx_stream *stream, struct gtp5gx_int_raw *raw);
 
 /* schema.c */
 

@@ -442,7 +442,8 @@ struct gtp5gx_int_raw {
 	__u64 number;		/* a device counts its reports from 0 */
 	/*
 	 * How many reports the device made between the last one that this handle
-	 * read from it and this one. So a loss shows with the next report.
+	 * read from it and this one. So a loss shows with the next report. The 1024
+	 * devices that were heard last are remembered.
 	 */
 	__u64 lost;
 	/* For gtp5gx_int_parse(). Valid until the next gtp5gx_int_read(). */

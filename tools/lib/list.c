@@ -115,8 +115,14 @@ static int read_session(struct gx_attrs attrs, void **item)
 		GX_MEMBER(GTP5GX_A_SESSION_DROPPED, GX_TRAFFIC, gtp5gx_session_info, dropped),
 		{}
 	};
+	const struct nlattr *sampling = gx_find(attrs, GTP5GX_A_SESSION_INT_SAMPLING);
+	struct gtp5gx_session_info *session;
 
-	return read_plain(attrs, members, sizeof(struct gtp5gx_session_info), 0, item);
+	if (read_plain(attrs, members, sizeof(*session), 0, item))
+		return -ENOMEM;
+	session = *item;
+	session->int_sampling = sampling ? gx_number(sampling) : GTP5GX_SAMPLING_DEVICE;
+	return 0;
 }
 
 static int compare_sessions(const void *left, const void *right)
@@ -183,6 +189,8 @@ static int read_peer(struct gx_attrs attrs, void **item)
 		GX_MEMBER(GTP5GX_A_PEER_OIF, GX_NUMBER, gtp5gx_peer_info, oif),
 		GX_MEMBER(GTP5GX_A_PEER_LOCAL_ADDR, GX_ADDR, gtp5gx_peer_info, local),
 		GX_MEMBER(GTP5GX_A_PEER_PATH_MTU, GX_NUMBER, gtp5gx_peer_info, path_mtu),
+		GX_MEMBER(GTP5GX_A_PEER_CAPACITY, GX_NUMBER, gtp5gx_peer_info, capacity),
+		GX_MEMBER(GTP5GX_A_PEER_INT, GX_NUMBER, gtp5gx_peer_info, int_capable),
 		{}
 	};
 
@@ -195,6 +203,26 @@ static int compare_peers(const void *left, const void *right)
 
 	return order(a->ifindex, b->ifindex) ?: order(a->addr.family, b->addr.family) ?:
 	       memcmp(a->addr.bytes, b->addr.bytes, sizeof(a->addr.bytes));
+}
+
+static int read_int(struct gx_attrs attrs, void **item)
+{
+	struct gtp5gx_int_config *config;
+
+	if (read_plain(attrs, gx_int_members, sizeof(*config), 0, item))
+		return -ENOMEM;
+	config = *item;
+	config->present = GX_INT_SET_ALL;
+	config->ifindex = gx_number(gx_find(attrs, GTP5GX_A_INT_IFINDEX));
+	config->ext_type = gx_number(gx_find(attrs, GTP5GX_A_INT_EXT_TYPE));
+	return 0;
+}
+
+static int compare_ints(const void *left, const void *right)
+{
+	const struct gtp5gx_int_config *a = *(void *const *)left, *b = *(void *const *)right;
+
+	return order(a->ifindex, b->ifindex);
 }
 
 static void empty(struct list *list)
@@ -319,6 +347,14 @@ int gtp5gx_peer_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		     struct gtp5gx_peer_info ***list)
 {
 	static const struct dump dump = { GTP5GX_CMD_PEER_GET, 0, read_peer, compare_peers, free };
+
+	return collect(h, &dump, query, list);
+}
+
+int gtp5gx_int_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+		    struct gtp5gx_int_config ***list)
+{
+	static const struct dump dump = { GTP5GX_CMD_INT_GET, 0, read_int, compare_ints, free };
 
 	return collect(h, &dump, query, list);
 }

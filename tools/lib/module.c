@@ -2,6 +2,7 @@
 /* Finding the module's two families, and asking it about itself. */
 #include <errno.h>
 #include <linux/genetlink.h>
+#include <string.h>
 
 #include "internal.h"
 
@@ -11,8 +12,16 @@ static int read_family(const struct nlmsghdr *nlh, void *data)
 	struct gx_family_ids *ids = data;
 
 	ids->id = gx_number(gx_find(gx_message(nlh), CTRL_ATTR_FAMILY_ID));
-	/* The first group of each family is the one that matters. */
-	ids->group = gx_number(gx_find(gx_nest(gx_next(&groups)), CTRL_ATTR_MCAST_GRP_ID));
+	for (const struct nlattr *group = gx_next(&groups); group; group = gx_next(&groups)) {
+		__u32 id = gx_number(gx_find(gx_nest(group), CTRL_ATTR_MCAST_GRP_ID));
+		char name[GENL_NAMSIZ];
+
+		gx_string(gx_find(gx_nest(group), CTRL_ATTR_MCAST_GRP_NAME), name, sizeof(name));
+		if (!strcmp(name, GTP5GX_MCGRP_TELEMETRY))
+			ids->telemetry_group = id;
+		else if (!ids->group)
+			ids->group = id;
+	}
 	return 0;
 }
 
