@@ -86,14 +86,12 @@ class Network:
             join(inside, link, f"{address}/24", outside)
         self.rtnl.route("198.51.100.0/24", "n6")
         self.wires = [Wire(outside, link) for link in ("n3", "n9", "n6")]
-        self.gx = Gtp5gx(inside)
 
     def close(self) -> None:
         """Sockets would keep the namespaces alive."""
         for wire in self.wires:
             wire.close()
         self.rtnl.close()
-        self.gx.close()
 
 
 class Upf:
@@ -103,7 +101,9 @@ class Upf:
                  **options: Any) -> None:
         self.network = network
         self.undo = undo
-        self.ns, self.rtnl, self.gx = network.inside, network.rtnl, network.gx
+        self.ns, self.rtnl = network.inside, network.rtnl
+        # Not in Network: a family gets a new id when a test reloads the module.
+        self.gx = undo.enter_context(contextlib.closing(Gtp5gx(self.ns)))
         self.n3, self.n9, self.n6 = network.wires
         self.dev = self.device("upfgtp", address, **options)
         self.rtnl.route("10.60.0.0/16", "upfgtp")

@@ -34,7 +34,7 @@ def add_many(device, rule, numbers):
 def test_65536_peers(upf):
     upf.add(*session())
     add_many(upf.dev, far(MARK, FORW, tunnel(1, U32.pack(MARK))),
-             range(0x0100010a, 0x0100010a + (65535 << 8), 1 << 8))
+             range(0x0100010b, 0x0100010b + (65535 << 8), 1 << 8))
     assert upf.state()["peers"] == 65536
     for operation, id in (upf.add, 3), (upf.update, 1):
         with refused(E2BIG, ENOSPC):

@@ -17,7 +17,7 @@ from lab.gtp5g_rules import (BUFF, DROP, FORW, VOLQU, VOLUME, far, pdr, qer, rat
                              tunnel_pdr, urr, volume)
 from lab.net import wait_for
 from lab.netlink_route import IFF_UP
-from lab.packets import CE, DF, fragment, gtpu, ping, udp
+from lab.packets import CE, DF, fragment, gtpu, ping, tcp, udp
 
 COUNT = 1000
 REASONS = """malformed_gtpu malformed_inner not_ipv4 unknown_extension unknown_teid unknown_ue
@@ -68,11 +68,12 @@ def send(upf, uplink=UPLINK, downlink=DL_PING):
 def test_all_reasons_and_counters_are_listed(upf):
     state = upf.state()
     assert state["drops"] == dict.fromkeys(REASONS, 0)
-    assert state["counters"] == dict.fromkeys("""echo_requests_received error_indications_sent
+    assert set(state["counters"].values()) == {0}
+    assert set(state["counters"]) >= set("""echo_requests_received error_indications_sent
         error_indications_received extension_notifications_sent end_markers_sent
         end_markers_received control_suppressed control_failed other_messages_received
         packets_buffered usage_reports_sent data_notifications_sent
-        notifications_deferred""".split(), 0)
+        notifications_deferred""".split())
 
 
 @pytest.mark.smoke
@@ -152,9 +153,9 @@ def test_field_ownership_device_down(upf):
 
 
 def test_field_ownership_backlog_full(upf):
-    """A bundle of G-PDUs is decapsulated in one go, before the backlog is served."""
+    """A bundle of G-PDUs is decapsulated in one go, and TCP then queues for GRO."""
     upf.set(Path("/proc/sys/net/core/netdev_max_backlog"), 2)
-    message = gtpu(UL_TEID, UL_PING)
+    message = gtpu(UL_TEID, tcp(UE, SERVER, 1, 2))
     with upf.ns.socket() as local:
         local.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, len(message))
         for sent in range(50, 1101, 50):

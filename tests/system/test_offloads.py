@@ -14,8 +14,8 @@ import socket
 import struct
 
 import pytest
-from rig import GNB, N3, SERVER, UE, sized
-from wire import ETH_P_ALL, SOL_PACKET, join, set_offloads
+from rig import GNB, N3, SERVER, UE, UL_PING, from_gnb, sized
+from wire import ETH_P_ALL, SOL_PACKET, Wire, join, set_offloads
 from workers import Worker
 
 from lab.gtp5g import ROLE_RAN, Device
@@ -24,6 +24,7 @@ from lab.gtp5g_rules import (ACCESS, CORE, FORW, VOLUME, far, plain_pdr, qer, tu
 from lab.gtp5gx import Gtp5gx
 from lab.net import wait_for
 from lab.netlink_route import Rtnl
+from lab.packets import gtpu
 
 BLOCK = random.Random(1).randbytes(250_000)
 SO_ATTACH_FILTER, PACKET_STATISTICS = 26, 6
@@ -143,6 +144,10 @@ def test_field_offloads(netns, relayed, offloads):
         for side in "ul", "dl":
             packets = used[f"{side}_packets"]
             assert size + 40 * packets <= used[f"{side}_bytes"] <= 1456 * packets
+
+        # The tap has caught nothing so far, but it can.
+        Wire(chain.ran, "n3").send(from_gnb(gtpu(1, UL_PING) + b"tail"))
+        wait_for(lambda: caught(taps[0]), "the tap to catch a wrong length")
 
 
 @pytest.mark.smoke

@@ -68,7 +68,7 @@ def test_field_teardown(netns, victim):
         populate(upf.dev, seids)
         upf.update(*buffering(seids[::10]))
         upf.dev.close()
-        network.gx.close()
+        upf.gx.close()
 
         def flood(wire, packets):
             network.rtnl.close()

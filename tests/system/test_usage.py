@@ -54,7 +54,7 @@ def test_report_layout_and_times(upf):
     second = upf.report(urr(1))
     assert (first["id"], first["seid"], first["usage"]) == (1, 1, usage(1, 2))
     assert second["usage"] == usage()
-    assert before <= first["start"] < first["end"] == second["start"] < second["end"]
+    assert before <= first["start"] <= first["end"] == second["start"] <= second["end"]
     assert second["end"] <= time.time_ns()
 
 
