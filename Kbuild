@@ -9,12 +9,13 @@ gtp5g-y := $(addprefix kmod/, \
 	rules/classifier.o rules/meter.o rules/usage.o \
 	netlink/common.o netlink/family.o netlink/pdr.o netlink/sdf.o netlink/far.o \
 	netlink/qer.o netlink/urr.o netlink/bar.o netlink/report.o netlink/notify.o \
-	netlink/inspect.o netlink/event.o)
+	netlink/extended.o netlink/inspect.o netlink/telemetry.o netlink/event.o \
+	int/setup.o int/stack.o int/hop.o int/path.o int/alone.o int/report.o)
 
 obj-$(CONFIG_GTP5G_KUNIT_TEST:y=m) += gtp5g_kunit.o
 
 gtp5g_kunit-y := $(addprefix tests/kunit/, \
-	gtpu_test.o flow_test.o classifier_test.o meter_test.o usage_test.o)
+	gtpu_test.o flow_test.o classifier_test.o meter_test.o usage_test.o int_test.o)
 
 ccflags-y += -I$(src)/kmod -I$(src)/uapi
 ccflags-y += -DGTP5GX_VERSION='"$(shell cat $(src)/VERSION)"'

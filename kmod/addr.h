@@ -3,6 +3,7 @@
 #ifndef GTP5G_ADDR_H
 #define GTP5G_ADDR_H
 
+#include <linux/hash.h>
 #include <net/ipv6.h>
 
 #define GTP5G_ADDR_BITS		128
@@ -23,6 +24,18 @@ static inline void gtp5g_addr_set_v4(struct in6_addr *addr, __be32 v4)
 static inline __be32 gtp5g_addr_v4(const struct in6_addr *addr)
 {
 	return addr->s6_addr32[3];
+}
+
+/*
+ * Only the control plane puts keys into our tables, so no sender can make them
+ * collide, and two multiplications mix well enough.
+ */
+static inline u32 gtp5g_addr_hash(const struct in6_addr *addr, u32 extra, u32 seed)
+{
+	const u32 *word = (__force const u32 *)addr->s6_addr32;
+	u64 hash = ((u64)(word[0] ^ word[2] ^ extra) << 32 | (word[3] ^ seed)) * GOLDEN_RATIO_64;
+
+	return hash_64(hash ^ hash >> 32 ^ word[1], 32);
 }
 
 #endif

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* GTP-U signalling messages (TS 29.281, section 7). */
-#include <net/udp_tunnel.h>
-
 #include "control.h"
 #include "device.h"
 #include "gtpu.h"
@@ -29,29 +27,24 @@ struct gtpu_signal {
 static bool gtp5g_control_send(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
 			       const void *message, size_t len)
 {
-	struct gtp5g_route route = { .wanted_saddr = gtp5g_addr_v4(&path->local),
-				     .mark = path->mark };
+	struct gtp5g_egress egress = {
+		.daddr	= &path->remote,
+		.route	= { .wanted_saddr = gtp5g_addr_v4(&path->local), .mark = path->mark },
+		.port	= path->port,
+		.tos	= path->tos,
+	};
 	struct sk_buff *skb;
-	struct gtpu_hdr *hdr;
-	unsigned int room;
 
-	if (gtp5g_route_lookup(gtp, &path->remote, &route))
+	if (gtp5g_route_lookup(gtp, &path->remote, &egress.route))
 		goto failed;
-	room = gtp5g_output_headroom(route.rt);
-	skb = alloc_skb(room + len, GFP_ATOMIC);
+	skb = gtp5g_output_alloc(&egress, 0, message, len);
 	if (!skb) {
-		ip_rt_put(route.rt);
+		gtp5g_output_cancel(&egress);
 		goto failed;
 	}
-	skb_reserve(skb, room);
-	hdr = skb_put_data(skb, message, len);
-	hdr->length = htons(len - sizeof(*hdr));
-	skb->mark = path->mark;
-
-	udp_tunnel_xmit_skb(route.rt, gtp->socket.sk, skb, route.saddr,
-			    gtp5g_addr_v4(&path->remote), path->tos,
-			    ip4_dst_hoplimit(&route.rt->dst), 0, gtp->socket.port, path->port,
-			    false, true);
+	((struct gtpu_hdr *)skb->data)->length = htons(len - sizeof(struct gtpu_hdr));
+	egress.ttl = ip4_dst_hoplimit(&egress.route.rt->dst);
+	gtp5g_output_send(gtp, skb, &egress);
 	return true;
 
 failed:
@@ -134,7 +127,7 @@ bool gtp5g_send_end_marker(struct gtp5g_dev *gtp, const struct gtp5g_reply_path 
 void gtp5g_note_error_indication(struct gtp5g_dev *gtp, const struct in6_addr *from,
 				 const struct sk_buff *skb, unsigned int offset)
 {
-	struct gtp5g_peer *peer = gtp5g_peer_find(gtp, from);
+	struct gtp5g_peer *peer = gtp5g_peer_lookup(&gtp->peers, from);
 	struct gtpu_teid_ie ie;
 	u32 teid;
 

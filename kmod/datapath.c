@@ -36,9 +36,12 @@ static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, stru
 	if (unlikely(!gtp5g_tunnelled(pkt)))
 		return GTP5G_DROP_NO_TUNNEL;
 	reason = gtp5g_output_prepare_local(skb, pkt) ?: gtp5g_enforce(gtp, match, pkt, NULL);
-	if (likely(!reason))
-		gtp5g_output_local(gtp, skb, pkt, match, action);
-	return reason;
+	if (unlikely(reason))
+		return reason;
+	if (gtp5g_int_active(&gtp->telemetry))
+		gtp5g_int_deliver(gtp, pkt);
+	gtp5g_output_local(gtp, skb, pkt, match, action);
+	return GTP5G_PASS;
 }
 
 static enum gtp5g_drop gtp5g_datapath_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb,
@@ -54,7 +57,7 @@ static enum gtp5g_drop gtp5g_datapath_tunnel(struct gtp5g_dev *gtp, struct sk_bu
 		return reason;
 	reason = gtp5g_enforce(gtp, match, pkt, egress.relay ? NULL : &egress.header.seq);
 	if (likely(!reason))
-		gtp5g_output_tunnel(gtp, skb, pkt, &egress);
+		gtp5g_output_tunnel(gtp, skb, pkt, match, &egress);
 	else
 		gtp5g_output_cancel(&egress);
 	return reason;
@@ -142,6 +145,7 @@ static __always_inline enum gtp5g_drop gtp5g_datapath_apply(struct gtp5g_dev *gt
 							    struct sk_buff *skb,
 							    const struct gtp5g_packet *pkt,
 							    const struct gtp5g_match *match,
+							    const struct gtp5g_flow *flow,
 							    bool known)
 {
 	enum gtp5g_drop reason = known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE;
@@ -150,6 +154,8 @@ static __always_inline enum gtp5g_drop gtp5g_datapath_apply(struct gtp5g_dev *gt
 		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
 			  pkt->header_len);
+	if (gtp5g_int_visiting(pkt))
+		gtp5g_int_classified(gtp, pkt, match, flow);
 	reason = gtp5g_datapath_act(gtp, skb, pkt, match, false);
 	if (likely(!reason))
 		return reason;
@@ -178,7 +184,7 @@ static noinline enum gtp5g_drop gtp5g_datapath_fragment(struct gtp5g_dev *gtp, s
 	else if (!gtp5g_fragment_recall(gtp, skb, pkt, flow))
 		return GTP5G_PASS;
 	match = gtp5g_datapath_classify(gtp, tunnel, flow, &known);
-	reason = gtp5g_datapath_apply(gtp, skb, pkt, match, known);
+	reason = gtp5g_datapath_apply(gtp, skb, pkt, match, flow, known);
 
 	while ((skb = __skb_dequeue(&released))) {
 		early = gtp5g_parked(skb)->pkt;
@@ -209,7 +215,7 @@ enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	match = gtp5g_datapath_classify(gtp, tunnel, &flow, &known);
 	if (unlikely(flow.fragment && flow.ports_wanted))
 		return gtp5g_datapath_fragment(gtp, skb, pkt, tunnel, &flow);
-	return gtp5g_datapath_apply(gtp, skb, pkt, match, known);
+	return gtp5g_datapath_apply(gtp, skb, pkt, match, &flow, known);
 }
 
 /* Send a packet that was buffered. It is no GSO bundle, and its FAR no longer buffers. */

@@ -31,6 +31,7 @@ static int gtp5g_device_init(struct gtp5g_dev *gtp)
 
 	mutex_init(&gtp->mutex);
 	gtp5g_notifier_init(gtp);
+	gtp5g_int_init(gtp);
 	gtp->stats = netdev_alloc_pcpu_stats(struct gtp5g_stats);
 	if (!gtp->stats)
 		return -ENOMEM;
@@ -67,9 +68,11 @@ err_stats:
 /* No packet and no request may be on its way. */
 static void gtp5g_device_destroy(struct gtp5g_dev *gtp)
 {
+	gtp5g_int_destroy(gtp);
 	gtp5g_notifier_stop(gtp);
 	mutex_lock(&gtp->mutex);
 	gtp5g_rules_destroy(gtp);
+	gtp5g_peers_unpin(gtp);
 	mutex_unlock(&gtp->mutex);
 	gtp5g_classifier_destroy(&gtp->classifier);
 	gtp5g_peers_destroy(&gtp->peers);
@@ -105,11 +108,15 @@ static int gtp5g_device_open(struct net_device *dev)
 
 static netdev_tx_t gtp5g_device_xmit(struct sk_buff *skb, struct net_device *dev)
 {
+	struct gtp5g_dev *gtp = netdev_priv(dev);
 	struct gtp5g_packet pkt = {};
 
 	gtp5g_packet_set_single(&pkt, skb);
 	rcu_read_lock();
-	gtp5g_datapath_input(netdev_priv(dev), skb, &pkt);
+	if (gtp5g_int_active(&gtp->telemetry))
+		gtp5g_int_input_plain(gtp, skb, &pkt);
+	else
+		gtp5g_datapath_input(gtp, skb, &pkt);
 	rcu_read_unlock();
 	return NETDEV_TX_OK;
 }

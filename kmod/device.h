@@ -7,6 +7,7 @@
 #include <net/gro_cells.h>
 
 #include "fragment.h"
+#include "int/int.h"
 #include "netlink/notify.h"
 #include "peer.h"
 #include "rules/classifier.h"
@@ -21,6 +22,8 @@
  * @role: enum gtp5g_role; fixed
  * @stats: per-CPU counters
  * @gro_cells: merge what was decapsulated
+ * @telemetry: INT settings
+ * @peers: written under @mutex, read under RCU
  * @classifier: finds a packet's PDR; written under @mutex, read under RCU
  * @mutex: serialises all changes and reads through netlink and /proc. It nests
  *	inside the RTNL and outside a session's lock
@@ -28,12 +31,13 @@
  * @hash_size: what its creator asked for; only echoed
  * @list: in the list of all links; guarded by the RTNL
  * @rules: sessions and their rules; guarded by @mutex
- * @peers: written under @mutex, read under RCU
  * @buffered: skb memory in the queues of all FARs
  * @complaints: limits Error Indications and extension notifications
  * @peer_events: limits the events that a peer can cause
  * @notifier: paces and retries notifications
  * @fragments: ports of fragmented datagrams
+ * @reports: INT on its way to user space
+ * @prober: sends INT probes over idle links
  */
 struct gtp5g_dev {
 	struct net_device *dev;
@@ -41,6 +45,8 @@ struct gtp5g_dev {
 	u32 role;
 	struct gtp5g_stats __percpu *stats;
 	struct gro_cells gro_cells;
+	struct gtp5g_int_config telemetry;
+	struct gtp5g_peers peers;
 	struct gtp5g_classifier classifier;
 
 	/* Packets only read what is above. */
@@ -49,12 +55,13 @@ struct gtp5g_dev {
 	u32 hash_size;
 	struct list_head list;
 	struct gtp5g_rules rules;
-	struct gtp5g_peers peers;
 	atomic_long_t buffered;
 	struct gtp5g_pace complaints;
 	struct gtp5g_pace peer_events;
 	struct gtp5g_notifier notifier;
 	struct gtp5g_fragments fragments;
+	struct gtp5g_int_batch reports;
+	struct delayed_work prober;
 };
 
 /* Whether packets change namespace between the link and its socket. */

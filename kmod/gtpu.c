@@ -3,6 +3,7 @@
 #include <linux/bitfield.h>
 
 #include "gtpu.h"
+#include "settings.h"
 
 #define GTPU_EXT_UNIT		4
 #define GTPU_EXT_START		(sizeof(struct gtpu_hdr) + sizeof(struct gtpu_options))
@@ -15,6 +16,9 @@ static u8 gtp5g_ext_demand(u8 type)
 {
 	static const u8 known[] = GTPU_KNOWN_EXTS;
 
+	/* Some gNBs crash on it, so it is never passed on unread. */
+	if (type == gtp5g_settings.int_ext_type)
+		return GTP5G_EXT_STRIP;
 	if (memchr(known, type, sizeof(known)))
 		return 0;
 	return BIT(type >> 6) & (GTP5G_EXT_STRIP | GTP5G_EXT_ENDPOINT | GTP5G_EXT_FATAL);
@@ -62,10 +66,13 @@ static int gtp5g_gtpu_read(const u8 *data, unsigned int have, unsigned int size,
 			return -EBADMSG;
 		if (unlikely(have < end))
 			return end;
-		if (likely(type == GTPU_EXT_CONTAINER))
+		if (likely(type == GTPU_EXT_CONTAINER)) {
 			header->qfi = data[at + 2] & GTP5G_MARK_QFI;
-		else
+		} else {
 			header->unknown_ext |= gtp5g_ext_demand(type);
+			if (type == gtp5g_settings.int_ext_type && !header->int_offset)
+				header->int_offset = at;
+		}
 		at = end;
 	}
 	header->len = at;
@@ -166,4 +173,50 @@ void gtp5g_gtpu_strip_unknown(struct sk_buff *skb)
 			at += len;
 		}
 	}
+}
+
+/* The length of the valid header at @data, and the number of its extensions. */
+static unsigned int gtp5g_gtpu_measure(const u8 *data, unsigned int *count)
+{
+	const u8 flags = ((const struct gtpu_hdr *)data)->flags;
+	unsigned int at = GTPU_EXT_START;
+
+	*count = 0;
+	if (!(flags & GTPU_F_OPTIONS))
+		return sizeof(struct gtpu_hdr);
+	for (; (flags & GTPU_F_EXT) && data[at - 1]; ++*count)
+		at += data[at] * GTPU_EXT_UNIT;
+	return at;
+}
+
+/* The longest extension that the message at skb->data can take within @mtu; may be negative. */
+int gtp5g_gtpu_ext_room(const struct sk_buff *skb, int mtu)
+{
+	unsigned int count;
+	const int len = gtp5g_gtpu_measure(skb->data, &count);
+
+	if (count == GTPU_MAX_EXTS)
+		return 0;
+	return mtu - (int)skb->len - max_t(int, GTPU_EXT_START - len, 0);
+}
+
+/*
+ * End the chain of the writable header at skb->data with @len bytes for the
+ * caller to fill. The headroom must also take the optional fields.
+ */
+u8 *gtp5g_gtpu_add_ext(struct sk_buff *skb, u8 type, unsigned int len)
+{
+	unsigned int count;
+	const unsigned int old_len = gtp5g_gtpu_measure(skb->data, &count);
+	const unsigned int at = max_t(unsigned int, old_len, GTPU_EXT_START);
+	const u8 *old = skb->data;
+	struct gtpu_hdr *hdr = __skb_push(skb, at - old_len + len);
+
+	memmove(skb->data, old, old_len);
+	if (at > old_len)
+		memset(skb->data + old_len, 0, sizeof(struct gtpu_options));
+	hdr->flags |= GTPU_F_EXT;
+	hdr->length = htons(skb->len - sizeof(*hdr));
+	skb->data[at - 1] = type;
+	return skb->data + at;
 }

@@ -53,7 +53,7 @@ struct gtpu_options {
 #define GTPU_MAX_BUILT		(sizeof(struct gtpu_hdr) + sizeof(struct gtpu_options) + 8)
 
 /* What the unknown extensions of a header ask of us, by their top two bits. */
-#define GTP5G_EXT_STRIP		BIT(1)	/* a relay removes it */
+#define GTP5G_EXT_STRIP		BIT(1)	/* a relay removes it; INT too */
 #define GTP5G_EXT_ENDPOINT	BIT(2)	/* only a relay may pass it */
 #define GTP5G_EXT_FATAL		BIT(3)	/* nobody may */
 
@@ -62,6 +62,7 @@ struct gtpu_options {
  * @teid: tunnel endpoint identifier
  * @total_len: of the whole message, by its length field
  * @len: of the header with its extensions
+ * @int_offset: of the first INT extension from the start of the header, or 0
  * @seq: 0 if absent
  * @type: enum gtpu_type
  * @qfi: 0 if absent
@@ -71,6 +72,7 @@ struct gtp5g_header {
 	u32 teid;
 	u32 total_len;
 	u16 len;
+	u16 int_offset;
 	u16 seq;
 	u8 type;
 	u8 qfi;
@@ -103,5 +105,7 @@ int gtp5g_gtpu_parse(struct sk_buff *skb, unsigned int offset, struct gtp5g_head
 void gtp5g_gtpu_template(struct gtp5g_template *tpl, u32 teid, bool seq, bool uplink, u32 marking);
 void gtp5g_gtpu_push(struct sk_buff *skb, const struct gtp5g_template *tpl);
 void gtp5g_gtpu_strip_unknown(struct sk_buff *skb);
+int gtp5g_gtpu_ext_room(const struct sk_buff *skb, int mtu);
+u8 *gtp5g_gtpu_add_ext(struct sk_buff *skb, u8 type, unsigned int len);
 
 #endif

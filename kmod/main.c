@@ -8,8 +8,8 @@
 #include <gtp5gx.h>
 
 #include "device.h"
+#include "netlink/extended.h"
 #include "netlink/family.h"
-#include "netlink/inspect.h"
 #include "proc.h"
 
 /* go-upf joins its group through the 32-bit mask of bind(). */
@@ -19,16 +19,19 @@ static int __init gtp5g_init(void)
 {
 	int err;
 
-	/* First, to get the lowest free multicast group. */
-	err = genl_register_family(&gtp5g_family);
+	err = gtp5g_int_module_init();
 	if (err)
 		return err;
+	/* The first of the two, to get the lowest free multicast group. */
+	err = genl_register_family(&gtp5g_family);
+	if (err)
+		goto err_int;
 	err = genl_register_family(&gtp5gx_family);
 	if (err)
 		goto err_family;
 	err = gtp5g_proc_register();
 	if (err)
-		goto err_inspect;
+		goto err_extended;
 	err = gtp5g_device_register();
 	if (err)
 		goto err_proc;
@@ -40,10 +43,12 @@ static int __init gtp5g_init(void)
 
 err_proc:
 	gtp5g_proc_unregister();
-err_inspect:
+err_extended:
 	genl_unregister_family(&gtp5gx_family);
 err_family:
 	genl_unregister_family(&gtp5g_family);
+err_int:
+	gtp5g_int_module_exit();
 	return err;
 }
 
@@ -53,6 +58,7 @@ static void __exit gtp5g_exit(void)
 	gtp5g_proc_unregister();
 	genl_unregister_family(&gtp5gx_family);
 	genl_unregister_family(&gtp5g_family);
+	gtp5g_int_module_exit();
 	/* Peers are freed by a callback in this module. */
 	rcu_barrier();
 }

@@ -104,7 +104,7 @@ static u32 gtp5g_output_marking(const struct gtp5g_match *match)
 static bool gtp5g_output_too_big(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 				 const struct gtp5g_egress *egress)
 {
-	const int mtu = dst_mtu(&egress->route.rt->dst) - GTP5G_OUTER_LEN - egress->header.len;
+	const int mtu = gtp5g_output_mtu(egress) - egress->header.len;
 
 	if (likely((int)pkt->seg_len <= mtu) || !(ip_hdr(skb)->frag_off & htons(IP_DF)) ||
 	    !skb_valid_dst(skb) || mtu < IPV4_MIN_MTU)
@@ -128,8 +128,10 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	if (unlikely(tunnelled && pkt->outer_ttl <= 1))
 		return GTP5G_DROP_TTL_EXPIRED;
 
-	egress->match = match;
-	egress->action = action;
+	egress->peer = action->peer;
+	egress->daddr = &far->addr;
+	egress->port = far->port;
+	egress->header.teid = far->teid;
 	egress->relay = pkt->header_kept && !skb_is_gso(skb);
 	if (!egress->relay) {
 		marking = gtp5g_output_marking(match);
@@ -173,6 +175,73 @@ static void gtp5g_output_reuse_header(struct sk_buff *skb, const struct gtp5g_pa
 	hdr->teid = htonl(teid);
 }
 
+/* What a GTP-U message needs in front of it on this route. */
+static unsigned int gtp5g_output_headroom(const struct rtable *rt)
+{
+	const struct net_device *dev = rt->dst.dev;
+
+	return HH_DATA_ALIGN(dev->hard_header_len + READ_ONCE(dev->needed_headroom)) +
+	       rt->dst.header_len + GTP5G_OUTER_LEN;
+}
+
+/* A message of our own that holds @data, with @headroom more in front; or NULL. */
+struct sk_buff *gtp5g_output_alloc(const struct gtp5g_egress *egress, unsigned int headroom,
+				   const void *data, unsigned int len)
+{
+	struct sk_buff *skb;
+
+	headroom += gtp5g_output_headroom(egress->route.rt);
+	skb = alloc_skb(headroom + len, GFP_ATOMIC);
+	if (skb) {
+		skb_reserve(skb, headroom);
+		skb_put_data(skb, data, len);
+		skb->mark = egress->route.mark;
+	}
+	return skb;
+}
+
+/*
+ * Put the GTP-U header on a wire-sized packet, and leave @headroom more in front.
+ * Without memory it returns false, and has consumed what gtp5g_output_send() would.
+ */
+bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			const struct gtp5g_egress *egress, unsigned int headroom)
+{
+	headroom += gtp5g_output_headroom(egress->route.rt) +
+		    (egress->relay ? pkt->header_len : egress->header.len);
+	if (unlikely(skb_cow_head(skb, headroom) ||
+		     iptunnel_handle_offloads(skb, SKB_GSO_UDP_TUNNEL))) {
+		gtp5g_output_cancel(egress);
+		kfree_skb(skb);
+		return false;
+	}
+	skb_set_inner_protocol(skb, htons(ETH_P_IP));
+	if (egress->relay)
+		gtp5g_output_reuse_header(skb, pkt, egress->header.teid);
+	else
+		gtp5g_gtpu_push(skb, &egress->header);
+	/* A time of arrival would be taken for a time to send. */
+	if (gtp5g_tunnelled(pkt))
+		skb_clear_tstamp(skb);
+	if (egress->route.mark)
+		skb->mark = egress->route.mark;
+	return true;
+}
+
+/* Consumes a GTP-U message and one reference to the route. Return: the message's length. */
+unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			       const struct gtp5g_egress *egress)
+{
+	const unsigned int len = skb->len;
+
+	/* A message of our own has no device, and has never been in the link's namespace. */
+	udp_tunnel_xmit_skb(egress->route.rt, gtp->socket.sk, skb, egress->route.saddr,
+			    gtp5g_addr_v4(egress->daddr), egress->tos, egress->ttl, 0,
+			    gtp->socket.port, egress->port, skb->dev && gtp5g_device_xnet(gtp),
+			    true);
+	return len;
+}
+
 /**
  * gtp5g_output_one() - send one wire-sized packet
  * @gtp: the device
@@ -180,37 +249,14 @@ static void gtp5g_output_reuse_header(struct sk_buff *skb, const struct gtp5g_pa
  * @pkt: the packet, or the bundle that it was cut from
  * @egress: prepared; one reference to its route is consumed
  *
- * Return: false if there was no memory.
+ * Return: the length of the GTP-U message, or 0 if there was no memory.
  */
-bool gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-		      const struct gtp5g_egress *egress)
+unsigned int gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			      const struct gtp5g_packet *pkt, const struct gtp5g_egress *egress)
 {
-	const struct gtp5g_route *route = &egress->route;
-	const struct gtp5g_far_config *far = &egress->action->config;
-	const unsigned int header_len = egress->relay ? pkt->header_len : egress->header.len;
-
-	if (unlikely(skb_cow_head(skb, gtp5g_output_headroom(route->rt) + header_len) ||
-		     iptunnel_handle_offloads(skb, SKB_GSO_UDP_TUNNEL))) {
-		ip_rt_put(route->rt);
-		kfree_skb(skb);
-		return false;
-	}
-	skb_set_inner_protocol(skb, htons(ETH_P_IP));
-	if (egress->relay)
-		gtp5g_output_reuse_header(skb, pkt, far->teid);
-	else
-		gtp5g_gtpu_push(skb, &egress->header);
-	if (gtp5g_tunnelled(pkt)) {
-		/* A time of arrival would be taken for a time to send. */
-		skb_clear_tstamp(skb);
-		if (far->mark)
-			skb->mark = far->mark;
-	}
-
-	udp_tunnel_xmit_skb(route->rt, gtp->socket.sk, skb, route->saddr, gtp5g_addr_v4(&far->addr),
-			    egress->tos, egress->ttl, 0, gtp->socket.port, far->port,
-			    gtp5g_device_xnet(gtp), true);
-	return true;
+	if (gtp5g_int_active(&gtp->telemetry))
+		return gtp5g_int_output(gtp, skb, pkt, egress);
+	return gtp5g_output_frame(skb, pkt, egress, 0) ? gtp5g_output_send(gtp, skb, egress) : 0;
 }
 
 /*
@@ -222,37 +268,36 @@ static void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				struct gtp5g_packet *sent)
 {
 	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
+	unsigned int len;
 
 	if (unlikely(!segs))
 		kfree_skb(skb);
 	skb_list_walk_safe(segs, skb, next) {
-		const unsigned int len = skb->len;
-
 		skb_mark_not_on_list(skb);
 		dst_hold(&egress->route.rt->dst);
-		if (likely(gtp5g_output_one(gtp, skb, pkt, egress))) {
-			sent->segs++;
-			sent->bytes += len;
-		}
+		len = gtp5g_output_one(gtp, skb, pkt, egress);
+		sent->segs += !!len;
+		sent->bytes += len;
 		egress->header.seq++;
 	}
 	gtp5g_output_cancel(egress);
 }
 
 void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			 struct gtp5g_egress *egress)
+			 const struct gtp5g_match *match, struct gtp5g_egress *egress)
 {
-	const unsigned int header_len = egress->relay ? pkt->header_len : egress->header.len;
 	struct gtp5g_packet sent = {};
 
-	if (skb_is_gso(skb))
+	if (skb_is_gso(skb)) {
 		gtp5g_output_bundle(gtp, skb, pkt, egress, &sent);
-	else if (likely(gtp5g_output_one(gtp, skb, pkt, egress)))
-		sent = *pkt;
-
-	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED,
-			  gtp5g_stats_dir(pkt, egress->match->dir), &sent, header_len);
-	gtp5g_peer_count(egress->action->peer, sent.segs, sent.bytes + sent.segs * header_len);
+	} else {
+		sent.bytes = gtp5g_output_one(gtp, skb, pkt, egress);
+		sent.segs = !!sent.bytes;
+	}
+	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED, gtp5g_stats_dir(pkt, match->dir),
+			  &sent, 0);
+	gtp5g_peer_add(egress->peer, GTP5G_PEER_PACKETS, sent.segs);
+	gtp5g_peer_add(egress->peer, GTP5G_PEER_BYTES, sent.bytes);
 	if (unlikely(sent.segs < pkt->segs))
 		gtp5g_stats_add(gtp->stats, GTP5G_DROP_NO_MEMORY, pkt->segs - sent.segs);
 }

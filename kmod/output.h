@@ -15,35 +15,34 @@ struct gtp5g_match;
 #define GTP5G_OUTER_LEN	(sizeof(struct iphdr) + sizeof(struct udphdr))
 
 /**
- * struct gtp5g_egress - how a packet leaves into a tunnel
- * @match: its PDR
- * @action: its FAR
+ * struct gtp5g_egress - how a message leaves
+ * @peer: NULL for a signalling message
+ * @daddr: the remote address
  * @route: referenced
- * @header: the header to build, unless @relay
+ * @header: the header to build; with @relay only its TEID counts
  * @relay: send the header that the packet came with
+ * @port: remote
  * @tos: of the outer header
  * @ttl: likewise
  */
 struct gtp5g_egress {
-	const struct gtp5g_match *match;
-	const struct gtp5g_action *action;
+	struct gtp5g_peer *peer;
+	const struct in6_addr *daddr;
 	struct gtp5g_route route;
 	struct gtp5g_template header;
 	bool relay;
+	__be16 port;
 	u8 tos;
 	u8 ttl;
 };
 
-/* What a GTP-U message needs in front of it on this route. */
-static inline unsigned int gtp5g_output_headroom(const struct rtable *rt)
+/* The longest GTP-U message that leaves in one piece. */
+static inline int gtp5g_output_mtu(const struct gtp5g_egress *egress)
 {
-	const struct net_device *dev = rt->dst.dev;
-
-	return HH_DATA_ALIGN(dev->hard_header_len + READ_ONCE(dev->needed_headroom)) +
-	       rt->dst.header_len + GTP5G_OUTER_LEN;
+	return dst_mtu(&egress->route.rt->dst) - GTP5G_OUTER_LEN;
 }
 
-static inline void gtp5g_output_cancel(struct gtp5g_egress *egress)
+static inline void gtp5g_output_cancel(const struct gtp5g_egress *egress)
 {
 	ip_rt_put(egress->route.rt);
 }
@@ -67,8 +66,15 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     const struct gtp5g_action *action,
 				     struct gtp5g_egress *egress);
 void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			 struct gtp5g_egress *egress);
-bool gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-		      const struct gtp5g_egress *egress);
+			 const struct gtp5g_match *match, struct gtp5g_egress *egress);
+unsigned int gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			      const struct gtp5g_packet *pkt, const struct gtp5g_egress *egress);
+
+struct sk_buff *gtp5g_output_alloc(const struct gtp5g_egress *egress, unsigned int headroom,
+				   const void *data, unsigned int len);
+bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			const struct gtp5g_egress *egress, unsigned int headroom);
+unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			       const struct gtp5g_egress *egress);
 
 #endif

@@ -65,6 +65,7 @@ enum gtp5g_drop {
  * @qfi: the QFI in that header, or 0
  * @outer_tos: of the outer IP header that it came with
  * @outer_ttl: likewise
+ * @visit: its telemetry, or NULL
  */
 struct gtp5g_packet {
 	u32 bytes;
@@ -77,6 +78,7 @@ struct gtp5g_packet {
 	u8 qfi;
 	u8 outer_tos;
 	u8 outer_ttl;
+	struct gtp5g_int_visit *visit;
 };
 
 /* skb->cb of a packet that waits in one of our queues. */
@@ -109,6 +111,7 @@ static inline struct gtp5g_parked *gtp5g_park(struct sk_buff *skb, const struct 
 	nf_reset_ct(skb);
 	skb_ext_reset(skb);
 	gtp5g_parked(skb)->pkt = *pkt;
+	gtp5g_parked(skb)->pkt.visit = NULL;
 	return gtp5g_parked(skb);
 }
 

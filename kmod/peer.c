@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Remote GTP-U endpoints and the routes to them. */
+#include <linux/random.h>
 #include <linux/rhashtable.h>
 
 #include <gtp5g.h>
@@ -9,10 +10,24 @@
 #include "netlink/event.h"
 #include "peer.h"
 
+static inline u32 gtp5g_peer_hash(const void *addr, u32 len, u32 seed)
+{
+	return gtp5g_addr_hash(addr, 0, seed);
+}
+
+static inline int gtp5g_peer_compare(struct rhashtable_compare_arg *arg, const void *object)
+{
+	const struct gtp5g_peer *peer = object;
+
+	return !ipv6_addr_equal(arg->key, &peer->addr);
+}
+
 static const struct rhashtable_params gtp5g_peer_params = {
 	.head_offset		= offsetof(struct gtp5g_peer, node),
 	.key_offset		= offsetof(struct gtp5g_peer, addr),
 	.key_len		= sizeof(struct in6_addr),
+	.hashfn			= gtp5g_peer_hash,
+	.obj_cmpfn		= gtp5g_peer_compare,
 	.automatic_shrinking	= true,
 };
 
@@ -22,14 +37,20 @@ int gtp5g_peers_init(struct gtp5g_peers *peers)
 	return rhashtable_init(&peers->by_addr, &gtp5g_peer_params);
 }
 
-/* The peers themselves went with their FARs. */
+/* The peers themselves went with their FARs and settings. */
 void gtp5g_peers_destroy(struct gtp5g_peers *peers)
 {
 	WARN_ON(!xa_empty(&peers->by_index));
 	rhashtable_destroy(&peers->by_addr);
 }
 
-/* Needs RCU or the device's mutex. */
+/* Under RCU. */
+struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6_addr *addr)
+{
+	return rhashtable_lookup(&peers->by_addr, addr, gtp5g_peer_params);
+}
+
+/* Under the device's mutex. */
 struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr *addr)
 {
 	return rhashtable_lookup_fast(&gtp->peers.by_addr, addr, gtp5g_peer_params);
@@ -56,6 +77,10 @@ static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_peers *peers, const str
 	if (!peer)
 		return ERR_PTR(err);
 	peer->addr = *addr;
+	peer->int_sent = jiffies - msecs_to_jiffies(GTP5GX_PROBE_MAX_MS);
+	peer->probe_flow_id = get_random_u32();
+	spin_lock_init(&peer->load.lock);
+	peer->load.utilisation = U32_MAX;
 	peer->cpu = netdev_alloc_pcpu_stats(struct gtp5g_peer_cpu);
 	if (!peer->cpu)
 		goto err_free;
@@ -107,25 +132,53 @@ void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	call_rcu(&peer->rcu, gtp5g_peer_free);
 }
 
-void gtp5g_peer_read(const struct gtp5g_peer *peer, u64 *packets, u64 *bytes)
+/* A peer that nothing else refers to goes with its last setting. */
+void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer, bool int_capable,
+			  u64 capacity)
 {
+	const bool was_pinned = gtp5g_peer_pinned(peer);
+
+	lockdep_assert_held(&gtp->mutex);
+	WRITE_ONCE(peer->int_capable, int_capable);
+	if (atomic64_xchg(&peer->capacity, capacity) != capacity) {
+		spin_lock_bh(&peer->load.lock);
+		WRITE_ONCE(peer->load.time, 0);
+		WRITE_ONCE(peer->load.utilisation, U32_MAX);
+		spin_unlock_bh(&peer->load.lock);
+	}
+	if (gtp5g_peer_pinned(peer) == was_pinned)
+		return;
+	if (was_pinned) {
+		xa_clear_mark(&gtp->peers.by_index, peer->index, GTP5G_PEER_PINNED);
+		gtp5g_peer_put(gtp, peer);
+	} else {
+		xa_set_mark(&gtp->peers.by_index, peer->index, GTP5G_PEER_PINNED);
+		peer->users++;
+	}
+}
+
+void gtp5g_peers_unpin(struct gtp5g_dev *gtp)
+{
+	struct gtp5g_peer *peer;
+	unsigned long index;
+
+	xa_for_each_marked(&gtp->peers.by_index, index, peer, GTP5G_PEER_PINNED) {
+		gtp5g_peer_configure(gtp, peer, false, 0);
+		cond_resched();
+	}
+}
+
+u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter)
+{
+	u64 sum = 0;
 	int i;
 
-	*packets = 0;
-	*bytes = 0;
 	for_each_possible_cpu(i) {
 		const struct gtp5g_peer_cpu *cpu = per_cpu_ptr(peer->cpu, i);
-		u64 cpu_packets, cpu_bytes;
-		unsigned int start;
 
-		do {
-			start = u64_stats_fetch_begin(&cpu->syncp);
-			cpu_packets = u64_stats_read(&cpu->packets);
-			cpu_bytes = u64_stats_read(&cpu->bytes);
-		} while (u64_stats_fetch_retry(&cpu->syncp, start));
-		*packets += cpu_packets;
-		*bytes += cpu_bytes;
+		sum += gtp5g_stats_fetch(&cpu->counters[counter], &cpu->syncp);
 	}
+	return sum;
 }
 
 /**

@@ -28,13 +28,31 @@ struct gtp5g_route {
 	u32 mark;
 };
 
+/* In the index: the peer has a setting, which holds a reference. */
+#define GTP5G_PEER_PINNED	XA_MARK_1
+
+enum gtp5g_peer_counter {
+	GTP5G_PEER_PACKETS,	/* G-PDUs sent */
+	GTP5G_PEER_BYTES,	/* theirs, from the GTP-U header on */
+	GTP5G_PEER_INT_TX,	/* inner bytes, while the device has an INT role */
+	GTP5G_PEER_INT_RX,
+	GTP5G_PEER_COUNTERS
+};
+
 /* Used with bottom halves off. */
 struct gtp5g_peer_cpu {
-	u64_stats_t packets;
-	u64_stats_t bytes;
+	u64_stats_t counters[GTP5G_PEER_COUNTERS];
 	struct u64_stats_sync syncp;
 	unsigned int victim;
 	struct gtp5g_route routes[GTP5G_PEER_ROUTES];
+};
+
+/* @bytes on the wire until @time, and the share of the capacity in the window before. */
+struct gtp5g_peer_load {
+	spinlock_t lock; /* for writers */
+	u32 utilisation;
+	u64 time;
+	u64 bytes;
 };
 
 /**
@@ -42,8 +60,14 @@ struct gtp5g_peer_cpu {
  * @addr: its address, and the key
  * @cpu: route cache and counters
  * @node: in the device's table
+ * @int_capable: it may be sent INT, and its INT is read; use READ_ONCE()
+ * @capacity: of the link to it in bit/s, or 0
+ * @int_sent: jiffies when it was last sent INT other than a probe
+ * @probe_flow_id: fixed
+ * @probe_sequence: of the next probe
+ * @load: for INT's utilisation
  * @index: its place in dumps
- * @users: FARs; guarded by the device's mutex
+ * @users: FARs, plus one if it is pinned; guarded by the device's mutex
  * @error_indications: received from it
  * @rcu: frees it
  */
@@ -51,6 +75,14 @@ struct gtp5g_peer {
 	struct in6_addr addr;
 	struct gtp5g_peer_cpu __percpu *cpu;
 	struct rhash_head node;
+	bool int_capable;
+	atomic64_t capacity;
+
+	/* Ordinary packets only read what is above. */
+	unsigned long int_sent ____cacheline_aligned_in_smp;
+	u32 probe_flow_id;
+	atomic_t probe_sequence;
+	struct gtp5g_peer_load load;
 	u32 index;
 	u32 users;
 	atomic64_t error_indications;
@@ -62,23 +94,40 @@ struct gtp5g_peers {
 	struct xarray by_index;
 };
 
-static inline void gtp5g_peer_count(const struct gtp5g_peer *peer, u32 packets, u32 bytes)
+static inline void gtp5g_peer_add(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter,
+				  u32 n)
 {
 	struct gtp5g_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
 
 	u64_stats_update_begin(&cpu->syncp);
-	u64_stats_add(&cpu->packets, packets);
-	u64_stats_add(&cpu->bytes, bytes);
+	u64_stats_add(&cpu->counters[counter], n);
 	u64_stats_update_end(&cpu->syncp);
+}
+
+static inline void gtp5g_peer_note_int(struct gtp5g_peer *peer)
+{
+	const unsigned long now = jiffies;
+
+	if (READ_ONCE(peer->int_sent) != now)
+		WRITE_ONCE(peer->int_sent, now);
+}
+
+static inline bool gtp5g_peer_pinned(const struct gtp5g_peer *peer)
+{
+	return peer->int_capable || atomic64_read(&peer->capacity);
 }
 
 int gtp5g_peers_init(struct gtp5g_peers *peers);
 void gtp5g_peers_destroy(struct gtp5g_peers *peers);
+void gtp5g_peers_unpin(struct gtp5g_dev *gtp);
+struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6_addr *addr);
 struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr *addr);
 struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *addr,
 				  struct netlink_ext_ack *extack);
 void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer);
-void gtp5g_peer_read(const struct gtp5g_peer *peer, u64 *packets, u64 *bytes);
+void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer, bool int_capable,
+			  u64 capacity);
+u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter);
 int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr,
 		       struct gtp5g_route *route);
 int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,

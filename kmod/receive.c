@@ -60,7 +60,7 @@ static noinline enum gtp5g_drop gtp5g_receive_drop(struct gtp5g_dev *gtp, struct
 
 /* A G-PDU or an End Marker. Return: why it was dropped, if it was. */
 static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					       const struct gtp5g_header *header)
+					       const struct gtp5g_header *header, __be32 sender)
 {
 	const unsigned int len = sizeof(struct udphdr) + header->total_len;
 	struct gtp5g_packet pkt = {
@@ -88,10 +88,13 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 	skb_reset_mac_header(skb);
 	gtp5g_packet_set_single(&pkt, skb);
 
-	if (likely(header->type == GTPU_GPDU))
-		return gtp5g_datapath_input(gtp, skb, &pkt);
-	gtp5g_datapath_end_marker(gtp, skb, &pkt);
-	return GTP5G_PASS;
+	if (unlikely(header->type != GTPU_GPDU)) {
+		gtp5g_datapath_end_marker(gtp, skb, &pkt);
+		return GTP5G_PASS;
+	}
+	if (gtp5g_int_active(&gtp->telemetry))
+		return gtp5g_int_input_tunnelled(gtp, skb, &pkt, sender, header->int_offset);
+	return gtp5g_datapath_input(gtp, skb, &pkt);
 }
 
 /* Leave a message to the socket's owner, if there is one. */
@@ -174,7 +177,7 @@ int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
 	if (unlikely(header.unknown_ext && gtp5g_header_unacceptable(&header)))
 		reason = gtp5g_receive_drop(gtp, skb, GTP5G_DROP_UNKNOWN_EXTENSION);
 	else if (likely(header.type == GTPU_GPDU || header.type == GTPU_END_MARKER))
-		reason = gtp5g_receive_tunnelled(gtp, skb, &header);
+		reason = gtp5g_receive_tunnelled(gtp, skb, &header, origin.saddr);
 	else
 		return gtp5g_receive_signalling(gtp, skb, &header, &origin);
 

@@ -13,14 +13,15 @@ enum gtp5g_log_level {
 	GTP5G_LOG_DROPS,
 };
 
-/* They change at any time: use READ_ONCE(). */
+/* Unless fixed at load time, they change at any moment: use READ_ONCE(). */
 struct gtp5g_settings {
 	/* Module parameters */
-	char compat_version[32];
+	char compat_version[32];	/* fixed */
 	unsigned int buffer_packets;
 	unsigned int buffer_bytes;
 	unsigned int mbr_burst_ms;
 	unsigned int notify_rate;
+	u8 int_ext_type;	/* fixed */
 	/* /proc/gtp5g */
 	unsigned int qos;
 	unsigned int seq;

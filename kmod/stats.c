@@ -46,6 +46,16 @@ static const char *const gtp5g_stat_names[GTP5G_STAT_NAMED] = {
 	[GTP5G_STAT_USAGE_REPORTS_SENT] = "usage_reports_sent",
 	[GTP5G_STAT_DATA_NOTIFICATIONS_SENT] = "data_notifications_sent",
 	[GTP5G_STAT_NOTIFICATIONS_DEFERRED] = "notifications_deferred",
+	[GTP5G_STAT_INT_STARTED] = "int_started",
+	[GTP5G_STAT_INT_FORWARDED] = "int_forwarded",
+	[GTP5G_STAT_INT_SEPARATE_PACKETS] = "int_separate_packets",
+	[GTP5G_STAT_INT_PROBES_SENT] = "int_probes_sent",
+	[GTP5G_STAT_INT_REPORTS] = "int_reports",
+	[GTP5G_STAT_INT_REPORTS_LOST] = "int_reports_lost",
+	[GTP5G_STAT_INT_REPORTS_UNHEARD] = "int_reports_unheard",
+	[GTP5G_STAT_INT_DISCARDED] = "int_discarded",
+	[GTP5G_STAT_INT_UNTRUSTED] = "int_untrusted",
+	[GTP5G_STAT_INT_MALFORMED] = "int_malformed",
 };
 
 const char *gtp5g_stats_name(unsigned int place)
@@ -60,14 +70,8 @@ u64 gtp5g_stats_read(const struct gtp5g_dev *gtp, unsigned int place)
 
 	for_each_possible_cpu(cpu) {
 		const struct gtp5g_stats *stats = per_cpu_ptr(gtp->stats, cpu);
-		unsigned int start;
-		u64 value;
 
-		do {
-			start = u64_stats_fetch_begin(&stats->syncp);
-			value = u64_stats_read(&stats->value[place]);
-		} while (u64_stats_fetch_retry(&stats->syncp, start));
-		sum += value;
+		sum += gtp5g_stats_fetch(&stats->value[place], &stats->syncp);
 	}
 	return sum;
 }

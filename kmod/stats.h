@@ -28,9 +28,22 @@ enum gtp5g_stat {
 	GTP5G_STAT_USAGE_REPORTS_SENT,
 	GTP5G_STAT_DATA_NOTIFICATIONS_SENT,
 	GTP5G_STAT_NOTIFICATIONS_DEFERRED,
+	GTP5G_STAT_INT_STARTED,
+	GTP5G_STAT_INT_FORWARDED,
+	GTP5G_STAT_INT_SEPARATE_PACKETS,
+	GTP5G_STAT_INT_PROBES_SENT,
+	GTP5G_STAT_INT_REPORTS,
+	GTP5G_STAT_INT_REPORTS_LOST,
+	GTP5G_STAT_INT_REPORTS_UNHEARD,
+	GTP5G_STAT_INT_DISCARDED,
+	GTP5G_STAT_INT_UNTRUSTED,
+	GTP5G_STAT_INT_MALFORMED,
 	GTP5G_STAT_NAMED,
 
-	GTP5G_STAGE_RECEIVED = GTP5G_STAT_NAMED,
+	/* For INT: inner bytes on the side without a tunnel, while the device has a role. */
+	GTP5G_STAT_INT_PLAIN_RX = GTP5G_STAT_NAMED,
+	GTP5G_STAT_INT_PLAIN_TX,
+	GTP5G_STAGE_RECEIVED,
 	GTP5G_STAGE_FORWARDED = GTP5G_STAGE_RECEIVED + GTP5G_STAGE_SIZE,
 	GTP5G_STAT_COUNT = GTP5G_STAGE_FORWARDED + GTP5G_STAGE_SIZE
 };
@@ -69,6 +82,18 @@ static inline void gtp5g_stats_stage(struct gtp5g_stats __percpu *all, unsigned 
 	u64_stats_add(value, segs);
 	u64_stats_add(value + GTP5G_STAGE_BYTES, bytes);
 	u64_stats_update_end(&stats->syncp);
+}
+
+static inline u64 gtp5g_stats_fetch(const u64_stats_t *counter, const struct u64_stats_sync *syncp)
+{
+	unsigned int start;
+	u64 value;
+
+	do {
+		start = u64_stats_fetch_begin(syncp);
+		value = u64_stats_read(counter);
+	} while (u64_stats_fetch_retry(syncp, start));
+	return value;
 }
 
 u64 gtp5g_stats_read(const struct gtp5g_dev *gtp, unsigned int place);

@@ -218,8 +218,8 @@ enum {
 #define GTP5GX_A_INT_MAX (__GTP5GX_A_INT_MAX - 1)
 
 /*
- * A device sends its reports when a message is full, and after 10 ms at the
- * latest. The only queue is the listener's socket buffer; what did not fit shows
+ * A device sends its reports when a message is full, or about 10 ms after
+ * the first. The only queue is the listener's socket buffer; what did not fit shows
  * as a gap in the numbers.
  */
 enum {

@@ -2,7 +2,7 @@
 /* Events of the "gtp5gx" family. They are for watching: nothing depends on their delivery. */
 #include "device.h"
 #include "event.h"
-#include "inspect.h"
+#include "extended.h"
 
 #define GTP5G_EVENT_SIZE	192
 
@@ -32,14 +32,15 @@ static void gtp5g_event_send(const struct gtp5g_dev *gtp, struct net *net,
 
 	if (!skb) {
 		/* As after a full socket, listeners learn that they missed something. */
-		genl_set_err(&gtp5gx_family, net, 0, 0, -ENOBUFS);
+		genl_set_err(&gtp5gx_family, net, 0, GTP5GX_GROUP_EVENTS, -ENOBUFS);
 		return;
 	}
 	header = genlmsg_put(skb, 0, 0, &gtp5gx_family, 0, GTP5GX_CMD_EVENT_NTF);
 	if (WARN_ON_ONCE(gtp5g_nl_end(skb, header, gtp5g_put_event(skb, gtp, event))))
 		nlmsg_free(skb);
 	else
-		genlmsg_multicast_netns(&gtp5gx_family, net, skb, 0, 0, GFP_ATOMIC);
+		genlmsg_multicast_netns(&gtp5gx_family, net, skb, 0, GTP5GX_GROUP_EVENTS,
+					GFP_ATOMIC);
 }
 
 /* Never sleeps. */
@@ -50,7 +51,7 @@ void gtp5g_event(struct gtp5g_dev *gtp, const struct gtp5g_event *event)
 	rcu_read_lock();
 	net = dev_net(gtp->dev);
 	/* The rules and peers of a dying link go without saying. */
-	if (!READ_ONCE(gtp->dead) && genl_has_listeners(&gtp5gx_family, net, 0))
+	if (!READ_ONCE(gtp->dead) && genl_has_listeners(&gtp5gx_family, net, GTP5GX_GROUP_EVENTS))
 		gtp5g_event_send(gtp, net, event);
 	rcu_read_unlock();
 }

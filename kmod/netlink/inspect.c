@@ -1,28 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The "gtp5gx" family: dumps of devices, sessions, rules and peers, with their counters. */
-#include "compat.h"
+/* Dumps of devices, sessions, rules and peers, with their counters. */
 #include "device.h"
+#include "extended.h"
 #include "family.h"
-#include "inspect.h"
 #include "rules/far.h"
 #include "rules/pdr.h"
 #include "rules/qer.h"
 #include "rules/urr.h"
 #include "settings.h"
-
-/* A dump with the attributes that narrow it. */
-struct gtp5gx_dump {
-	struct gtp5g_dump dump;
-	struct nlattr *keys[GTP5GX_A_RULE_ID + 1];
-};
-
-/* Every object numbers its keys as a rule does, so each policy is a start of this one. */
-static const struct nla_policy gtp5gx_key_policy[GTP5GX_A_RULE_ID + 1] = {
-	[GTP5GX_A_RULE_IFINDEX]	= NLA_POLICY_MIN(NLA_U32, 1),
-	[GTP5GX_A_RULE_SEID]	= { .type = NLA_U64 },
-	[GTP5GX_A_RULE_KIND]	= NLA_POLICY_MAX(NLA_U32, GTP5G_KINDS - 1),
-	[GTP5GX_A_RULE_ID]	= { .type = NLA_U32 },
-};
 
 int gtp5gx_put_traffic(struct sk_buff *skb, int type, const struct gtp5g_traffic *traffic)
 {
@@ -36,7 +21,7 @@ int gtp5gx_put_traffic(struct sk_buff *skb, int type, const struct gtp5g_traffic
 	return gtp5g_nl_end_nest(skb, nest, overflow);
 }
 
-static int gtp5gx_info(struct sk_buff *request, struct genl_info *info)
+int gtp5gx_info(struct sk_buff *request, struct genl_info *info)
 {
 	struct sk_buff *skb;
 	bool overflow;
@@ -71,7 +56,7 @@ static enum gtp5gx_socket gtp5gx_socket_state(const struct gtp5g_socket *socket)
 	return gtp5g_socket_closed(socket) ? GTP5GX_SOCKET_CLOSED : GTP5GX_SOCKET_USER;
 }
 
-static int gtp5gx_dump_device(struct gtp5g_dump *dump)
+int gtp5gx_dump_device(struct gtp5g_dump *dump)
 {
 	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_DEV_GET);
 	struct gtp5g_traffic received, forwarded;
@@ -134,14 +119,16 @@ static int gtp5gx_put_session(struct gtp5g_dump *dump, struct gtp5g_session *ses
 		   gtp5g_nl_put_u64(skb, GTP5GX_A_SESSION_SEID, session->seid) ||
 		   (ue_addr && gtp5g_nl_put_addr(skb, GTP5GX_A_SESSION_UE_ADDR, ue_addr)) ||
 		   gtp5gx_put_traffic(skb, GTP5GX_A_SESSION_FORWARDED, &forwarded) ||
-		   gtp5gx_put_traffic(skb, GTP5GX_A_SESSION_DROPPED, &dropped);
+		   gtp5gx_put_traffic(skb, GTP5GX_A_SESSION_DROPPED, &dropped) ||
+		   (session->int_sampling != GTP5GX_SAMPLING_DEVICE &&
+		    nla_put_u32(skb, GTP5GX_A_SESSION_INT_SAMPLING, session->int_sampling));
 	for (kind = 0; !overflow && kind < GTP5G_KINDS; kind++)
 		overflow = nla_put_u32(skb, GTP5GX_A_SESSION_PDRS + kind,
 				       gtp5gx_count_rules(session, kind));
 	return gtp5g_nl_end(skb, header, overflow);
 }
 
-static int gtp5gx_dump_sessions(struct gtp5g_dump *dump)
+int gtp5gx_dump_sessions(struct gtp5g_dump *dump)
 {
 	struct gtp5g_session *session;
 	unsigned long index;
@@ -223,7 +210,7 @@ static int gtp5gx_put_rule(struct gtp5g_dump *dump, const struct gtp5g_rule *rul
 	return gtp5g_nl_end(skb, header, overflow);
 }
 
-static int gtp5gx_dump_rules(struct gtp5g_dump *dump)
+int gtp5gx_dump_rules(struct gtp5g_dump *dump)
 {
 	const struct nlattr *kind = gtp5gx_key(dump, GTP5GX_A_RULE_KIND);
 	struct gtp5g_cursor *cursor = dump->cursor;
@@ -257,23 +244,25 @@ static int gtp5gx_put_peer(struct gtp5g_dump *dump, const struct gtp5g_peer *pee
 {
 	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_PEER_GET);
 	struct sk_buff *skb = dump->skb;
-	u64 packets, bytes;
+	const u64 packets = gtp5g_peer_read(peer, GTP5G_PEER_PACKETS);
+	const u64 bytes = gtp5g_peer_read(peer, GTP5G_PEER_BYTES);
 	bool overflow;
 
-	gtp5g_peer_read(peer, &packets, &bytes);
 	overflow = !header ||
 		   nla_put_u32(skb, GTP5GX_A_PEER_IFINDEX, dump->gtp->dev->ifindex) ||
 		   gtp5g_nl_put_addr(skb, GTP5GX_A_PEER_ADDR, &peer->addr) ||
-		   nla_put_u32(skb, GTP5GX_A_PEER_FARS, peer->users) ||
+		   nla_put_u32(skb, GTP5GX_A_PEER_FARS, peer->users - gtp5g_peer_pinned(peer)) ||
 		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_TX_PACKETS, packets) ||
 		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_TX_BYTES, bytes) ||
 		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_ERROR_INDICATIONS,
 				    atomic64_read(&peer->error_indications)) ||
+		   nla_put_u8(skb, GTP5GX_A_PEER_INT, peer->int_capable) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_CAPACITY, atomic64_read(&peer->capacity)) ||
 		   gtp5gx_put_peer_route(skb, dump->gtp, peer);
 	return gtp5g_nl_end(skb, header, overflow);
 }
 
-static int gtp5gx_dump_peers(struct gtp5g_dump *dump)
+int gtp5gx_dump_peers(struct gtp5g_dump *dump)
 {
 	const struct gtp5g_peer *peer;
 	unsigned long index;
@@ -285,59 +274,3 @@ static int gtp5gx_dump_peers(struct gtp5g_dump *dump)
 	}
 	return 0;
 }
-
-static int gtp5gx_dumpit(struct sk_buff *skb, struct netlink_callback *cb)
-{
-	static int (*const visit[])(struct gtp5g_dump *dump) = {
-		[GTP5GX_CMD_DEV_GET]		= gtp5gx_dump_device,
-		[GTP5GX_CMD_SESSION_GET]	= gtp5gx_dump_sessions,
-		[GTP5GX_CMD_RULE_GET]		= gtp5gx_dump_rules,
-		[GTP5GX_CMD_PEER_GET]		= gtp5gx_dump_peers,
-	};
-	const struct genlmsghdr *request = nlmsg_data(cb->nlh);
-	struct gtp5gx_dump x = { .dump = { .skb = skb, .cb = cb } };
-	int err;
-
-	err = genlmsg_parse(cb->nlh, &gtp5gx_family, x.keys, GTP5GX_A_RULE_ID, gtp5gx_key_policy,
-			    cb->extack);
-	if (err)
-		return err;
-	if (x.keys[GTP5GX_A_RULE_IFINDEX])
-		x.dump.ifindex = nla_get_u32(x.keys[GTP5GX_A_RULE_IFINDEX]);
-	if (x.keys[GTP5GX_A_RULE_SEID]) {
-		x.dump.has_seid = true;
-		x.dump.seid = nla_get_u64(x.keys[GTP5GX_A_RULE_SEID]);
-	}
-	return gtp5g_dump_devices(&x.dump, visit[request->cmd]);
-}
-
-#define GTP5GX_DUMP_OP(command, last_key)						\
-	{										\
-		.cmd = (command), .flags = GENL_ADMIN_PERM,				\
-		.policy = gtp5gx_key_policy, .maxattr = (last_key),			\
-		.start = gtp5g_dump_start, .dumpit = gtp5gx_dumpit,			\
-	}
-
-static const struct genl_ops gtp5gx_ops[] = {
-	{ .cmd = GTP5GX_CMD_INFO_GET, .flags = GENL_ADMIN_PERM, .doit = gtp5gx_info },
-	GTP5GX_DUMP_OP(GTP5GX_CMD_DEV_GET, GTP5GX_A_DEV_IFINDEX),
-	GTP5GX_DUMP_OP(GTP5GX_CMD_SESSION_GET, GTP5GX_A_SESSION_SEID),
-	GTP5GX_DUMP_OP(GTP5GX_CMD_RULE_GET, GTP5GX_A_RULE_ID),
-	GTP5GX_DUMP_OP(GTP5GX_CMD_PEER_GET, GTP5GX_A_PEER_IFINDEX),
-};
-
-static const struct genl_multicast_group gtp5gx_groups[] = {
-	{ .name = GTP5GX_MCGRP_EVENTS, .flags = GENL_MCAST_CAP_NET_ADMIN },
-};
-
-struct genl_family gtp5gx_family __ro_after_init = {
-	.name		= GTP5GX_FAMILY_NAME,
-	.version	= GTP5GX_FAMILY_VERSION,
-	.module		= THIS_MODULE,
-	.netnsok	= true,
-	.parallel_ops	= true,
-	.ops		= gtp5gx_ops,
-	.n_ops		= ARRAY_SIZE(gtp5gx_ops),
-	.mcgrps		= gtp5gx_groups,
-	.n_mcgrps	= ARRAY_SIZE(gtp5gx_groups),
-};

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a TEID or an address to the PDR that wins. */
-#include <linux/hash.h>
 #include <linux/rhashtable.h>
 
 #include "classifier.h"
@@ -27,17 +26,11 @@ struct gtp5g_chain {
 	const struct gtp5g_match __rcu *matches[];
 };
 
-/*
- * Only the control plane puts keys in the table, so no sender can make them
- * collide, and two multiplications mix well enough.
- */
 static inline u32 gtp5g_key_hash(const void *data, u32 len, u32 seed)
 {
 	const struct gtp5g_prefix *key = data;
-	const u32 *word = (__force const u32 *)key->addr.s6_addr32;
-	u64 hash = ((u64)(word[0] ^ word[2] ^ key->len) << 32 | (word[3] ^ seed)) * GOLDEN_RATIO_64;
 
-	return hash_64(hash ^ hash >> 32 ^ word[1], 32);
+	return gtp5g_addr_hash(&key->addr, key->len, seed);
 }
 
 static bool gtp5g_key_equal(const struct gtp5g_prefix *a, const struct gtp5g_prefix *b)

@@ -1,11 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Forwarding action rules, and the BARs that size their queues. */
+#include <linux/random.h>
+
 #include "buffer.h"
 #include "control.h"
 #include "device.h"
 #include "far.h"
 #include "netlink/event.h"
 #include "pdr.h"
+
+void gtp5g_far_init(struct gtp5g_far *far)
+{
+	__skb_queue_head_init(&far->queue);
+	/* From a random phase, or short sessions would be sampled too much or never. */
+	atomic_set(&far->int_countdown, get_random_u32());
+	far->int_flow_id = get_random_u32();
+}
 
 static struct gtp5g_action *gtp5g_far_action(struct gtp5g_dev *gtp, const struct gtp5g_far *far)
 {

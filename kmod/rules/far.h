@@ -62,6 +62,9 @@ struct gtp5g_action {
  * @rule: common part
  * @action: NULL in a placeholder. Written under the device's mutex and the
  *	session's lock together; packets read it under RCU
+ * @int_countdown: a packet is sampled when the low bits reach 0
+ * @int_sequence: of the next INT that it starts
+ * @int_flow_id: fixed
  * @holding: packets must join @queue, since the FAR buffers or is still
  *	releasing older ones. Packets peek at it without the lock
  * @seq: the next GTP-U sequence number
@@ -76,6 +79,9 @@ struct gtp5g_action {
 struct gtp5g_far {
 	struct gtp5g_rule rule;
 	struct gtp5g_action __rcu *action;
+	atomic_t int_countdown;
+	atomic_t int_sequence;
+	u32 int_flow_id;
 	bool holding;
 	u16 seq;
 	u16 notice_pdr;
@@ -101,6 +107,7 @@ static inline u16 gtp5g_verdict(const struct gtp5g_action *action)
 	return action->config.action & (GTP5G_ACTION_DROP | GTP5G_ACTION_FORW | GTP5G_ACTION_BUFF);
 }
 
+void gtp5g_far_init(struct gtp5g_far *far);
 const struct gtp5g_far_config *gtp5g_far_config(struct gtp5g_dev *gtp, const struct gtp5g_far *far);
 int gtp5g_far_set(struct gtp5g_dev *gtp, struct gtp5g_far *far,
 		  const struct gtp5g_far_config *config, bool end_marker,

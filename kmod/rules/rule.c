@@ -58,6 +58,7 @@ static struct gtp5g_session *gtp5g_session_create(struct gtp5g_rules *rules, u64
 		return NULL;
 	spin_lock_init(&session->lock);
 	session->seid = seid;
+	session->int_sampling = GTP5GX_SAMPLING_DEVICE;
 	for (kind = 0; kind < GTP5G_KINDS; kind++)
 		INIT_LIST_HEAD(&session->rules[kind]);
 
@@ -113,7 +114,7 @@ static struct gtp5g_rule *gtp5g_rule_create(struct gtp5g_dev *gtp, const struct 
 	rule->key = *key;
 	rule->session = session;
 	if (key->kind == GTP5GX_KIND_FAR)
-		__skb_queue_head_init(&gtp5g_far(rule)->queue);
+		gtp5g_far_init(gtp5g_far(rule));
 
 	err = xa_alloc_bh(&rules->by_index[key->kind], &rule->index, rule,
 			  XA_LIMIT(0, GTP5G_MAX_RULES - 1), GFP_KERNEL);

@@ -18,6 +18,7 @@ struct gtp5g_dev;
  * struct gtp5g_session - the rules that share a SEID; lives as long as they do
  * @lock: guards all that packets change in those rules, and the settings of
  *	QERs and URRs. One lock makes a packet's meters and usage one atomic step
+ * @int_sampling: as GTP5GX_A_SESSION_INT_SAMPLING; packets read it without a lock
  * @index: its place in dumps
  * @seid: the key
  * @node: in the device's table
@@ -26,6 +27,7 @@ struct gtp5g_dev;
  */
 struct gtp5g_session {
 	spinlock_t lock; /* see above */
+	u32 int_sampling;
 	u32 index;
 	u64 seid;
 	struct rhash_head node;

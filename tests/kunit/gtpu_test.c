@@ -5,6 +5,8 @@
 #include "gtpu.c"
 #include "skb.h"
 
+struct gtp5g_settings gtp5g_settings = { .int_ext_type = 0x3f };
+
 #define BYTES(...)	(const u8[]){ __VA_ARGS__ }, sizeof((const u8[]){ __VA_ARGS__ })
 #define GPDU(flags, length)	flags, 255, 0, length, 1, 2, 3, 4
 
@@ -24,6 +26,8 @@ static const struct shape {
 	{ "chain", BYTES(GPDU(0x37, 16), 0, 7, 0, 0xc0, 1, 0, 0, 0x40, 1, 8, 0x68, 0x85,
 			 1, 0, 5, 0), 0, 24, 7, 5 },
 	{ "class 00", BYTES(GPDU(0x34, 8), 0, 0, 0, 0x3e, 1, 0, 0, 0), 0, 16 },
+	{ "INT", BYTES(GPDU(0x34, 8), 0, 0, 0, 0x3f, 1, 0, 0, 0), 0, 16,
+	  .unknown = GTP5G_EXT_STRIP },
 	{ "class 01", BYTES(GPDU(0x34, 8), 0, 0, 0, 0x41, 1, 0, 0, 0), 0, 16,
 	  .unknown = GTP5G_EXT_STRIP },
 	{ "class 10", BYTES(GPDU(0x34, 8), 0, 0, 0, 0x81, 1, 0, 0, 0), 0, 16,
@@ -123,6 +127,28 @@ static void strips_only_class_01(struct kunit *test)
 	KUNIT_EXPECT_MEMEQ(test, skb->data, after, sizeof(after));
 }
 
+static void expect_extended(struct kunit *test, const u8 *before, unsigned int before_size,
+			    const u8 *after, unsigned int size)
+{
+	struct sk_buff *skb = test_skb(test, before, before_size, before_size);
+
+	memset(skb->head, 0xaa, TEST_HEADROOM);
+	KUNIT_EXPECT_EQ(test, gtp5g_gtpu_ext_room(skb, size), 4);
+	memcpy(gtp5g_gtpu_add_ext(skb, 0x3f, 4), (u8[]){ 1, 7, 7, 0 }, 4);
+	KUNIT_ASSERT_EQ(test, skb->len, size);
+	KUNIT_EXPECT_MEMEQ(test, skb->data, after, size);
+}
+
+static void adds_an_extension_to_any_header(struct kunit *test)
+{
+	expect_extended(test, BYTES(GPDU(0x30, 1), 0x45),
+			BYTES(GPDU(0x34, 9), 0, 0, 0, 0x3f, 1, 7, 7, 0, 0x45));
+	expect_extended(test, BYTES(GPDU(0x32, 5), 5, 6, 0, 0x85, 0x45),
+			BYTES(GPDU(0x36, 9), 5, 6, 0, 0x3f, 1, 7, 7, 0, 0x45));
+	expect_extended(test, BYTES(GPDU(0x34, 9), 0, 0, 0, 0x85, 1, 0, 9, 0, 0x45),
+			BYTES(GPDU(0x34, 13), 0, 0, 0, 0x85, 1, 0, 9, 0x3f, 1, 7, 7, 0, 0x45));
+}
+
 static void never_accepts_a_header_past_the_end(struct kunit *test)
 {
 	struct gtp5g_header header;
@@ -156,6 +182,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(limits_the_chain),
 	KUNIT_CASE(builds_headers),
 	KUNIT_CASE(strips_only_class_01),
+	KUNIT_CASE(adds_an_extension_to_any_header),
 	KUNIT_CASE_SLOW(never_accepts_a_header_past_the_end),
 	{}
 };

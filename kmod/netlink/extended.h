@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The "gtp5gx" family. */
+#ifndef GTP5G_NETLINK_EXTENDED_H
+#define GTP5G_NETLINK_EXTENDED_H
+
+#include "common.h"
+#include "packet.h"
+
+enum gtp5gx_group {
+	GTP5GX_GROUP_EVENTS,
+	GTP5GX_GROUP_TELEMETRY,
+};
+
+/* A dump with the attributes that narrow it. Every object numbers its keys as a rule does. */
+struct gtp5gx_dump {
+	struct gtp5g_dump dump;
+	struct nlattr *keys[GTP5GX_A_RULE_ID + 1];
+};
+
+extern struct genl_family gtp5gx_family;
+
+/* inspect.c */
+int gtp5gx_put_traffic(struct sk_buff *skb, int type, const struct gtp5g_traffic *traffic);
+int gtp5gx_info(struct sk_buff *request, struct genl_info *info);
+int gtp5gx_dump_device(struct gtp5g_dump *dump);
+int gtp5gx_dump_sessions(struct gtp5g_dump *dump);
+int gtp5gx_dump_rules(struct gtp5g_dump *dump);
+int gtp5gx_dump_peers(struct gtp5g_dump *dump);
+
+/* telemetry.c */
+extern const struct nla_policy gtp5gx_int_policy[GTP5GX_A_INT_PROBE_INTERVAL + 1];
+extern const struct nla_policy gtp5gx_peer_policy[GTP5GX_A_PEER_MAX + 1];
+extern const struct nla_policy gtp5gx_session_policy[GTP5GX_A_SESSION_MAX + 1];
+
+int gtp5gx_dump_int(struct gtp5g_dump *dump);
+int gtp5gx_int_set(struct gtp5g_dev *gtp, struct genl_info *info);
+int gtp5gx_int_probe(struct gtp5g_dev *gtp, struct genl_info *info);
+int gtp5gx_peer_set(struct gtp5g_dev *gtp, struct genl_info *info);
+int gtp5gx_session_set(struct gtp5g_dev *gtp, struct genl_info *info);
+
+#endif
