@@ -77,7 +77,7 @@ static __always_inline enum gtp5g_drop gtp5g_datapath_act(struct gtp5g_dev *gtp,
 	if (unlikely(gtp5g_tunnelled(pkt) && !gtp5g_has(match, GTP5G_PDR_OUTER_HEADER_REMOVAL)))
 		return GTP5G_DROP_NO_HEADER_REMOVAL;
 again:
-	action = match->far ? rcu_dereference(match->far->action) : NULL;
+	action = rcu_dereference(match->far->action);
 	if (unlikely(!action))
 		return GTP5G_DROP_NO_FAR;
 	verdict = gtp5g_verdict(action);
@@ -239,7 +239,7 @@ void gtp5g_datapath_end_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	struct gtp5g_egress egress;
 
 	gtp5g_stats_add(gtp->stats, GTP5G_STAT_END_MARKERS_RECEIVED, 1);
-	if (match && match->far)
+	if (match)
 		action = rcu_dereference(match->far->action);
 	if (!action || !action->peer || gtp5g_verdict(action) != GTP5G_ACTION_FORW ||
 	    skb_is_gso(skb)) {

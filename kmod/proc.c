@@ -78,7 +78,7 @@ static void gtp5g_show_pdr(struct seq_file *out, struct gtp5g_dev *gtp,
 	gtp5g_show_addr(out, "UE address", &match->pdi.ue_addr);
 	seq_printf(out, "\tTEID: %u\n", match->pdi.teid);
 	gtp5g_show_addr(out, "GTP-U address", &match->pdi.teid_addr);
-	gtp5g_show_ids(out, "FAR ID", &links.far, links.has_far);
+	gtp5g_show_ids(out, "FAR ID", &links.far, 1);
 	gtp5g_show_ids(out, "QER IDs", links.qers, links.n_qers);
 	gtp5g_show_ids(out, "URR IDs", links.urrs, links.n_urrs);
 	seq_printf(out, "\tUL drops: %#llx\n\tDL drops: %#llx\n", pdr->dropped.packets[GTP5G_UL],

@@ -103,7 +103,7 @@ void gtp5g_int_alone_input(struct gtp5g_dev *gtp, struct sk_buff *skb, struct gt
 		memset(&flow, 0, sizeof(flow));
 	if (pkt->teid || flow.kind != GTP5GX_INT_FLOW_NONE)
 		visit->match = gtp5g_int_alone_match(gtp, pkt->teid, &flow);
-	if (visit->match && visit->match->far)
+	if (visit->match)
 		action = rcu_dereference(visit->match->far->action);
 
 	if (!action || !action->peer || gtp5g_verdict(action) != GTP5G_ACTION_FORW ||

@@ -75,8 +75,7 @@ void gtp5g_int_classified(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 	visit->flow = flow;
 	if (!gtp5g_tunnelled(pkt))
 		gtp5g_stats_add(gtp->stats, GTP5G_STAT_INT_PLAIN_RX, pkt->bytes);
-	if (!(READ_ONCE(gtp->telemetry.roles) & GTP5GX_INT_ROLE_SOURCE) || visit->stack ||
-	    !match->far)
+	if (!(READ_ONCE(gtp->telemetry.roles) & GTP5GX_INT_ROLE_SOURCE) || visit->stack)
 		return;
 
 	sampling = READ_ONCE(match->session->int_sampling);

@@ -62,10 +62,8 @@ static bool gtp5g_merge_ids(const struct genl_info *info, int type, u32 *ids, u8
 
 static int gtp5g_merge_links(struct gtp5g_pdr_links *links, struct genl_info *info)
 {
-	if (info->attrs[GTP5G_PDR_FAR_ID]) {
-		links->has_far = true;
+	if (info->attrs[GTP5G_PDR_FAR_ID])
 		links->far = nla_get_u32(info->attrs[GTP5G_PDR_FAR_ID]);
-	}
 	if (!gtp5g_merge_ids(info, GTP5G_PDR_QER_ID, links->qers, &links->n_qers,
 			     GTP5G_MAX_PDR_QERS))
 		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG, "A PDR has at most "
@@ -218,6 +216,8 @@ static int gtp5g_nl_write_pdr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
 
 	if (!old && !info->attrs[GTP5G_PDR_PRECEDENCE])
 		return gtp5g_nl_refuse(extack, NULL, -EINVAL, "A new PDR needs a precedence");
+	if (!old && !info->attrs[GTP5G_PDR_FAR_ID])
+		return gtp5g_nl_refuse(extack, NULL, -EINVAL, "A new PDR needs a FAR id");
 	if (old)
 		gtp5g_pdr_links(old, &links);
 	if (pdi)
@@ -311,7 +311,7 @@ static int gtp5g_nl_put_pdr(struct sk_buff *skb, struct gtp5g_dev *gtp,
 	    gtp5g_put_pdi(skb, match) ||
 	    gtp5g_nl_put_member(skb, match, header_removal, GTP5G_PDR_OUTER_HEADER_REMOVAL,
 				false) ||
-	    gtp5g_put_ids(skb, GTP5G_PDR_FAR_ID, &links.far, links.has_far) ||
+	    nla_put_u32(skb, GTP5G_PDR_FAR_ID, links.far) ||
 	    (gtp5g_has(match, GTP5G_PDR_ROLE_ADDR_IPV4) &&
 	     gtp5g_nl_put_addr(skb, GTP5G_PDR_ROLE_ADDR_IPV4, &match->role_addr)) ||
 	    gtp5g_put_ids(skb, GTP5G_PDR_QER_ID, links.qers, links.n_qers) ||

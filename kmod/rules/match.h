@@ -26,7 +26,7 @@ struct gtp5g_pdi {
  * struct gtp5g_match - one version of a PDR, compiled for the packet path
  * @pdr: its rule, which holds the counters
  * @session: that rule's session
- * @far: NULL if it names none
+ * @far: may be a placeholder, like the QERs and URRs
  * @has: bits by GTP5G_PDR_*
  * @dir: enum gtp5g_dir
  * @header_removal: only its presence matters

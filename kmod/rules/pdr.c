@@ -10,8 +10,7 @@ void gtp5g_pdr_links(const struct gtp5g_match *match, struct gtp5g_pdr_links *li
 {
 	unsigned int i;
 
-	links->has_far = match->far;
-	links->far = match->far ? match->far->rule.key.id : 0;
+	links->far = match->far->rule.key.id;
 	links->n_qers = match->n_qers;
 	for (i = 0; i < match->n_qers; i++)
 		links->qers[i] = match->qers[i]->rule.key.id;
@@ -40,16 +39,14 @@ static int gtp5g_match_bind(struct gtp5g_dev *gtp, struct gtp5g_match *match,
 	const u64 seid = match->session->seid;
 	struct gtp5g_rule *rule;
 
-	if (links->has_far) {
-		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_FAR, seid, links->far, extack);
-		if (IS_ERR(rule))
-			return PTR_ERR(rule);
-		match->far = gtp5g_far(rule);
-		/* A FAR that the PDR had already may have been deleted since. */
-		if (!rule->exists && (!match->pdr->match || match->pdr->match->far != match->far)) {
-			NL_SET_ERR_MSG(extack, "The session has no FAR with the id in the PDR");
-			return -EINVAL;
-		}
+	rule = gtp5g_rule_get(gtp, GTP5GX_KIND_FAR, seid, links->far, extack);
+	if (IS_ERR(rule))
+		return PTR_ERR(rule);
+	match->far = gtp5g_far(rule);
+	/* A FAR that the PDR had already may have been deleted since. */
+	if (!rule->exists && (!match->pdr->match || match->pdr->match->far != match->far)) {
+		NL_SET_ERR_MSG(extack, "The session has no FAR with the id in the PDR");
+		return -EINVAL;
 	}
 	while (match->n_qers < links->n_qers) {
 		rule = gtp5g_rule_get(gtp, GTP5GX_KIND_QER, seid, links->qers[match->n_qers],
@@ -129,7 +126,7 @@ static bool gtp5g_match_uses(const struct gtp5g_match *match, const struct gtp5g
 	for (i = 0; i < match->n_urrs; i++)
 		if (&match->urrs[i]->rule == rule)
 			return true;
-	return match->far && &match->far->rule == rule;
+	return &match->far->rule == rule;
 }
 
 /* The first PDR that names @used, or the one that follows @after; NULL at the end. */

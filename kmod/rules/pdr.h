@@ -22,7 +22,6 @@ struct gtp5g_pdr {
 
 /* The ids of the rules that a PDR names. */
 struct gtp5g_pdr_links {
-	bool has_far;
 	u8 n_qers;
 	u8 n_urrs;
 	u32 far;
