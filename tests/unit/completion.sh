@@ -60,11 +60,12 @@ agree() {
 
 agree -
 agree ""
-for command in help link session peer monitor doctor pdr far qer urr bar; do
+for command in help link session peer int monitor doctor pdr far qer urr bar; do
 	agree "" "$command"
 done
 agree "" link set d
-for line in "link add d" "session add d 1" {pdr,far,qer,urr,bar}" "{add,set}" d 1:1"; do
+for line in "link add d" "session add d 1" "int set d" "peer set d 10.0.9.1" \
+	{pdr,far,qer,urr,bar}" "{add,set}" d 1:1"; do
 	read -ra start <<<"$line"
 	agree "" "${start[@]}"
 	for keyword in $(choices "${start[@]}" "?"); do
@@ -76,6 +77,9 @@ for line in "link add d" "session add d 1" {pdr,far,qer,urr,bar}" "{add,set}" d 
 	done
 done
 
+agree "" int set d session 1
+agree "" monitor int
+expect "source,sink" int set upf0 role source,si
 expect "session stats save" -j -n core s
 expect "core edge" --netns ""
 expect "upf0 upfgtp" stats ""

@@ -19,7 +19,7 @@ make -s B="$1" install-tools DESTDIR="$root" PREFIX=/opt/gtp >/dev/null
 [ -s "$prefix/share/bash-completion/completions/gtpctl" ]
 
 # The library exports what its header declares, each with a version, and no more.
-diff <(grep -oP '^[a-z].*?\b\Kgtp5gx_\w+(?=\()' "$prefix/include/gtp5gx/libgtp5gx.h" | sort) \
+diff <(grep -oP '^[a-z_].*?\b\Kgtp5gx_\w+(?=\()' "$prefix/include/gtp5gx/libgtp5gx.h" | sort) \
 	<(nm -D --defined-only "$prefix/lib/libgtp5gx.so" |
 		awk '$2 != "A" { if (!sub(/@@GTP5GX_.*/, "", $3)) $3 = $3 " unversioned"; print $3 }' |
 		sort)

@@ -176,6 +176,11 @@ static void bad_device(void **state)
 	dev.up = true;
 	dev.unrouted = 2;
 	assert_one_fault(LEVEL_FAIL, "no route to 2 of its peers", "add a route");
+	dev.unrouted = 0;
+	dev.int_role = true;
+	assert_one_fault(LEVEL_WARN, "no capable peer", "gtpctl peer set upf0 ADDR int on");
+	dev.int_peer = true;
+	assert_int_equal(verdict(NULL), LEVEL_OK);
 }
 
 static void modinfo_is_understood(void **state)

@@ -10,6 +10,9 @@ static const char saved[] = START
 	"link add e role upf local 10.0.3.2 port 2152 mtu 1400 state down\n"
 	"far absent d 1:9\n"
 	"pdr add d 1:1 precedence 10 teid 100 far 9\n"
+	"int set d session 1 sample off\n"
+	"peer set d 10.0.9.1 int on capacity none\n"
+	"int set d role sink node 3 sample 6 instructions all hops 8 probe off\n"
 	"end\n";
 
 static void version_1_is_read_without_defaults(void **state)
@@ -17,13 +20,16 @@ static void version_1_is_read_without_defaults(void **state)
 	struct plan plan = {};
 
 	assert_false(read_saved(read_text(saved), &plan));
-	assert_int_equal(plan.count, 4);
+	assert_int_equal(plan.count, 7);
 	assert_int_equal(plan.steps[0].type, STEP_NEED_LINK);
 	assert_int_equal(plan.steps[0].link.role, GTP5G_ROLE_RAN);
 	assert_int_equal(plan.steps[1].link.state, GTP5GX_LINK_DOWN);
 	assert_int_equal(plan.steps[2].type, STEP_ABSENT_FAR);
 	assert_int_equal(plan.steps[3].line, 5);
 	assert_string_equal(words_in(plan.steps[3].rule), "precedence 10 teid 100 far 9");
+	assert_int_equal(plan.steps[4].setting.session.int_sampling, GTP5GX_SAMPLING_OFF);
+	assert_true(plan.steps[5].setting.peer.int_capable);
+	assert_int_equal(plan.steps[6].setting.device.node_id, 3);
 	plan_free(&plan);
 }
 
@@ -47,6 +53,8 @@ static void bad_files_name_the_line(void **state)
 		{ START "qer absent d 1:1\nend\n", ":3: unknown verb 'absent'; choose from: add" },
 		{ START "\nfar add e 1:1\nend\n", ":4: no 'link' line above names device 'e'" },
 		{ START "qer add d 1:1 qfi 99\nend\n", ":3: qfi: '99' is out of range" },
+		{ START "int set e node 1\nend\n", ":3: no 'link' line above names device 'e'" },
+		{ START "int probe d 10.0.9.1\nend\n", ":3: unknown verb 'probe'" },
 		{ START "save x\nend\n", ":3: unknown word 'save'; choose from: link, pdr" },
 		{ START "end\n" START, ":4: there is more after 'end'" },
 	};

@@ -22,6 +22,8 @@ int rules_tests(void);
 int library_tests(void);
 int saved_tests(void);
 int doctor_tests(void);
+int settings_tests(void);
+int reports_tests(void);
 
 /* A stream in memory. There is one at a time, and its text lasts until the next. */
 struct out *capture(bool json);

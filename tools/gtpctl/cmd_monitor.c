@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* gtpctl monitor */
 #include <errno.h>
+#include <linux/sock_diag.h>
 #include <net/if.h>
 #include <poll.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <time.h>
 
-#include "ctl.h"
+#include "monitor.h"
 
 static const struct name event_names[] = {
 	{ "rule-new", GTP5GX_EVENT_RULE_NEW },
@@ -22,7 +24,7 @@ static const struct name event_names[] = {
 	{}
 };
 
-static void open_event(struct out *out, __u64 ns, const char *name)
+void open_event(struct out *out, __u64 ns, const char *name)
 {
 	out_open(out, NULL, OUT_RECORD);
 	if (out->json)
@@ -31,13 +33,17 @@ static void open_event(struct out *out, __u64 ns, const char *name)
 	out_name(out, "event", name);
 }
 
-/* An event of gtpctl's own. */
-static void print_notice(struct out *out, const char *name)
+void open_notice(struct out *out, const char *name)
 {
 	struct timespec now = {};
 
 	clock_gettime(CLOCK_REALTIME, &now);
 	open_event(out, now.tv_sec * NS_PER_S + now.tv_nsec, name);
+}
+
+static void print_notice(struct out *out, const char *name)
+{
+	open_notice(out, name);
 	out_close(out);
 }
 
@@ -63,33 +69,101 @@ static void print_event(struct out *out, const char *dev, const struct gtp5gx_ev
 	out_close(out);
 }
 
-static int follow(struct ctl *ctl, struct gtp5gx_dev_info *const *devs, __u32 ifindex, __u64 count)
+/* What the user asked for. */
+struct watch {
+	struct gtp5gx_dev_info **devs;	/* as they were at the start */
+	__u32 ifindex;			/* 0 for all */
+	__u64 count;
+};
+
+/* The name it has now, or if it is gone, the one it had at first. */
+static struct text watched_name(const struct watch *watch, __u32 ifindex)
 {
-	struct pollfd waiting = { gtp5gx_event_subscribe(ctl->gx), POLLIN };
+	struct text name;
+
+	return if_indextoname(ifindex, name.s) ? name : dev_name(watch->devs, ifindex);
+}
+
+static int await(struct out *out, int fd)
+{
+	struct pollfd waiting = { fd, POLLIN };
+
+	if (!fflush(out->stream) && poll(&waiting, 1, -1) < 0 && errno != EINTR)
+		return refused("cannot wait for the kernel: %s", strerror(errno));
+	return 0;
+}
+
+static int follow_events(struct ctl *ctl, struct watch *watch)
+{
 	struct gtp5gx_event_info event = { .size = sizeof(event) };
+	int fd = gtp5gx_event_subscribe(ctl->gx);
 	struct out *out = &ctl->out;
 
-	if (waiting.fd < 0)
-		return check(ctl, waiting.fd, "listen for events");
+	if (fd < 0)
+		return check(ctl, fd, "listen for events");
 	print_notice(out, "listening");
-	while (count && !fflush(out->stream)) {
+	while (watch->count && !fflush(out->stream)) {
 		int err = gtp5gx_event_read(ctl->gx, &event);
 
 		if (err == -EAGAIN) {
-			if (poll(&waiting, 1, -1) < 0 && errno != EINTR)
-				return refused("cannot wait for events: %s", strerror(errno));
+			if (await(out, fd))
+				return EXIT_KERNEL;
 		} else if (err == -ENOBUFS) {
 			print_notice(out, "events-lost");
 		} else if (err) {
 			return check(ctl, err, "read an event");
-		} else if (!ifindex || event.ifindex == ifindex) {
-			/* The name it has now, or if it is gone, the one it had at first. */
-			struct text name;
+		} else if (!watch->ifindex || event.ifindex == watch->ifindex) {
+			print_event(out, watched_name(watch, event.ifindex).s, &event);
+			watch->count--;
+		}
+	}
+	return 0;
+}
 
-			if (!if_indextoname(event.ifindex, name.s))
-				name = dev_name(devs, event.ifindex);
-			print_event(out, name.s, &event);
-			count--;
+/*
+ * A full socket drops the newest reports, and only a later one can tell how many.
+ * That may never come, so say now that there is a loss.
+ */
+static void notice_overflow(struct out *out, int fd, __u32 *drops)
+{
+	__u32 memory[SK_MEMINFO_VARS] = {};
+	socklen_t size = sizeof(memory);
+
+	if (getsockopt(fd, SOL_SOCKET, SO_MEMINFO, memory, &size) ||
+	    memory[SK_MEMINFO_DROPS] == *drops)
+		return;
+	*drops = memory[SK_MEMINFO_DROPS];
+	print_notice(out, "overflow");
+}
+
+/* Reports come too fast to flush, or to look up a name, for each. */
+static int follow_reports(struct ctl *ctl, struct watch *watch)
+{
+	struct gtp5gx_int_raw raw = { .size = sizeof(raw) };
+	int fd = gtp5gx_int_subscribe(ctl->gx, 0);
+	struct out *out = &ctl->out;
+	__u32 named = 0, drops = 0;
+	struct text name = {};
+
+	if (fd < 0)
+		return check(ctl, fd, "listen for telemetry");
+	print_notice(out, "listening");
+	while (watch->count && !ferror(out->stream)) {
+		int err = gtp5gx_int_read(ctl->gx, &raw);
+
+		if (err == -EAGAIN) {
+			named = 0;
+			notice_overflow(out, fd, &drops);
+			if (await(out, fd))
+				return EXIT_KERNEL;
+		} else if (err) {
+			return check(ctl, err, "read a report");
+		} else if (!watch->ifindex || raw.ifindex == watch->ifindex) {
+			if (raw.ifindex != named)
+				name = watched_name(watch, raw.ifindex);
+			named = raw.ifindex;
+			print_int_report(out, name.s, &raw);
+			watch->count--;
 		}
 	}
 	return 0;
@@ -97,24 +171,32 @@ static int follow(struct ctl *ctl, struct gtp5gx_dev_info *const *devs, __u32 if
 
 int cmd_monitor(struct ctl *ctl, struct args *args)
 {
-	static const struct name words[] = { { "dev", true }, { "count", false }, {} };
+	enum { WORD_INT, WORD_DEV, WORD_COUNT };
+	static const struct name words[] = {
+		{ "int", WORD_INT }, { "dev", WORD_DEV }, { "count", WORD_COUNT }, {}
+	};
+	int (*follow)(struct ctl *ctl, struct watch *watch) = follow_events;
 	struct gtp5gx_query query = { .size = sizeof(query) };
-	struct gtp5gx_dev_info **devs = NULL;
+	struct watch watch = { .count = U64_MAX };
 	const char *dev = NULL, *text;
-	__u64 count = U64_MAX;
-	int status;
+	int status = 0;
 
-	while (args_peek(args)) {
+	while (!status && args_peek(args)) {
 		const struct name *word = CHOOSE("word", args_next(args), words);
 
 		if (!word)
 			return EXIT_USAGE;
-		status = word->value ? parse_dev(args, &dev) : args_value(args, "count", &text) ?:
-			 parse_number("count", text, 1, U64_MAX, &count);
-		if (status)
-			return status;
+		if (word->value == WORD_INT)
+			follow = follow_reports;
+		else if (word->value == WORD_DEV)
+			status = parse_dev(args, &dev);
+		else
+			status = args_value(args, "count", &text) ?:
+				 parse_number("count", text, 1, U64_MAX, &watch.count);
 	}
-	status = list_devs(ctl, dev, &query, &devs) ?: follow(ctl, devs, query.ifindex, count);
-	gtp5gx_list_free(devs);
+	status = status ?: list_devs(ctl, dev, &query, &watch.devs);
+	watch.ifindex = query.ifindex;
+	status = status ?: follow(ctl, &watch);
+	gtp5gx_list_free(watch.devs);
 	return status;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* gtpctl peer */
-#include "ctl.h"
+#include "setting.h"
 
 static void print_peer(struct out *out, const char *dev, const struct gtp5gx_peer_info *peer)
 {
@@ -17,6 +17,7 @@ static void print_peer(struct out *out, const char *dev, const struct gtp5gx_pee
 		out_none(out, "via");
 		out_none(out, "path-mtu");
 	}
+	print_peer_config(out, peer);
 	out_break(out);
 	out_number(out, "tx-packets", peer->tx_packets);
 	out_quantity(out, "tx-bytes", peer->tx_bytes, UNIT_SIZE);
@@ -43,7 +44,16 @@ static int peer_show(struct ctl *ctl, struct args *args)
 	return status;
 }
 
+static int peer_set(struct ctl *ctl, struct args *args)
+{
+	struct setting setting;
+	const char *dev;
+
+	return parse_peer_setting(args, &dev, &setting) ?: apply_setting(ctl, dev, &setting);
+}
+
 const struct command peer_verbs[] = {
 	{ "show", peer_show, "[DEV]" },
+	{ "set", peer_set, "DEV ADDR [int on|off] [capacity RATE|none]" },
 	{}
 };

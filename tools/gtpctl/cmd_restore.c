@@ -7,6 +7,8 @@
  *	link need DEV role R	a device whose socket a process holds
  *	KIND add DEV SEID:ID ...	as the command, but with no defaults
  *	far absent DEV SEID:ID	a deleted FAR that later PDRs still name
+ *	int set DEV ...		as the command
+ *	peer set DEV ADDR ...	as the command
  *	end
  */
 #include <string.h>
@@ -50,12 +52,12 @@ static int read_link(struct args *args, struct plan *plan)
 }
 
 /* From the end, since the line before nearly always names the same device. */
-static bool is_declared(const struct plan *plan, const char *dev)
+static int check_declared(const struct plan *plan, const char *dev)
 {
 	for (size_t i = plan->count; i--;)
 		if (!strcmp(plan->steps[i].dev, dev))
-			return true;
-	return false;
+			return 0;
+	return bad_input("no 'link' line above names device '%s'", dev);
 }
 
 static int read_rule(struct args *args, const struct kind *kind, struct plan *plan)
@@ -72,8 +74,8 @@ static int read_rule(struct args *args, const struct kind *kind, struct plan *pl
 	if (status)
 		return status;
 	step.type = verb->value;
-	if (!is_declared(plan, dev))
-		status = bad_input("no 'link' line above names device '%s'", dev);
+	if (check_declared(plan, dev))
+		status = EXIT_USAGE;
 	else if (step.type == STEP_ADD_RULE)
 		status = parse_rule_words(args, step.rule);
 	else
@@ -85,10 +87,23 @@ static int read_rule(struct args *args, const struct kind *kind, struct plan *pl
 	return status;
 }
 
+static int read_set(struct args *args, bool peer, struct plan *plan)
+{
+	static const struct name verbs[] = { { "set" }, {} };
+	struct step step = { STEP_SETTING };
+	const char *dev;
+
+	if (!CHOOSE("verb", args_next(args), verbs) ||
+	    (peer ? parse_peer_setting : parse_int_setting)(args, &dev, &step.setting))
+		return EXIT_USAGE;
+	return check_declared(plan, dev) ?: plan_append(plan, dev, step);
+}
+
 int read_saved(struct reader *reader, struct plan *plan)
 {
 	static const struct name starts[] = {
-		{ "link" }, { "pdr" }, { "far" }, { "qer" }, { "urr" }, { "bar" }, { "end" }, {}
+		{ "link" }, { "pdr" }, { "far" }, { "qer" }, { "urr" }, { "bar" }, { "peer" },
+		{ "int" }, { "end" }, {}
 	};
 	int status = read_header(reader);
 	struct args args;
@@ -107,7 +122,12 @@ int read_saved(struct reader *reader, struct plan *plan)
 		if (!CHOOSE("word", word, starts))
 			return EXIT_USAGE;
 		kind = FIND(word, kinds);
-		status = kind ? read_rule(&args, kind, plan) : read_link(&args, plan);
+		if (kind)
+			status = read_rule(&args, kind, plan);
+		else if (!strcmp(word, "link"))
+			status = read_link(&args, plan);
+		else
+			status = read_set(&args, !strcmp(word, "peer"), plan);
 	}
 	status = status ?: args_end(&args) ?: reader_next(reader, &args);
 	return !status && args.next ? bad_input("there is more after 'end'") : status;

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "ctl.h"
+#include "setting.h"
 
 static void open_line(struct out *out, const char *first, const char *second)
 {
@@ -110,7 +110,7 @@ static int save_dev(struct ctl *ctl, struct out *out, const struct gtp5gx_dev_in
 		status = save_session(out, dev->name, rules + first, end - first);
 	}
 	gtp5gx_list_free(rules);
-	return status;
+	return status ?: save_settings(ctl, out, dev);
 }
 
 static int save_to(struct ctl *ctl, FILE *stream)

@@ -121,6 +121,8 @@ static void print_session(struct out *out, const char *dev,
 	out_id(out, "seid", session->seid);
 	out_addr(out, "ue", &session->ue);
 	print_summary(out, rules, count);
+	if (session->int_sampling != GTP5GX_SAMPLING_DEVICE)
+		print_sampling(out, "int-sample", session->int_sampling);
 	out_open(out, "count", OUT_SECTION);
 	out_number(out, "pdr", session->pdrs);
 	out_number(out, "far", session->fars);

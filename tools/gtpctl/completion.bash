@@ -46,7 +46,18 @@ _gtpctl_list() {
 
 _gtpctl_value() {
 	case $1 in
-	role) _gtpctl_offer upf ran ;;
+	role)
+		if [[ ${words[0]} == int ]]; then
+			_gtpctl_list source transit sink off
+		else
+			_gtpctl_offer upf ran
+		fi
+		;;
+	instructions)
+		_gtpctl_list node interfaces latency queue ingress-time egress-time utilisation \
+			rx-bytes tx-bytes sequence all
+		;;
+	int) _gtpctl_offer on off ;;
 	state) _gtpctl_offer up down ;;
 	from) _gtpctl_offer access core n6-lan cp vn-internal ;;
 	remove) _gtpctl_offer gtpu-ipv4 gtpu-ipv6 gtpu ;;
@@ -70,6 +81,7 @@ _gtpctl_words() {
 		[[ ${words[at]} == sdf* ]] && filter=yes || filter=
 		case ${words[at]} in
 		end-marker | usage) at=$((at + 1)) ;;
+		int) [[ ${words[0]} == monitor ]] && at=$((at + 1)) || at=$((at + 2)) ;;
 		*) at=$((at + 2)) ;;
 		esac
 	done
@@ -83,10 +95,11 @@ _gtpctl_words() {
 _gtpctl_object() {
 	local count=${#words[@]} key=4
 
-	[[ ${words[0]} == link ]] && key=3
+	[[ ${words[0]} == link || ${words[0]} == int ]] && key=3
 	if ((count == 1)); then
 		case ${words[0]} in
-		peer) _gtpctl_offer show ;;
+		peer) _gtpctl_offer show set ;;
+		int) _gtpctl_offer show set probe ;;
 		session) _gtpctl_offer show add del ;;
 		urr) _gtpctl_offer show add set del report ;;
 		*) _gtpctl_offer show add set del ;;
@@ -97,6 +110,14 @@ _gtpctl_object() {
 		case "${words[0]} ${words[1]}" in
 		"link add") _gtpctl_words $key local port role mtu state ;;
 		"link set") _gtpctl_words $key mtu state ;;
+		"peer set") _gtpctl_words $key int capacity ;;
+		"int set")
+			if [[ ${words[key]-} == session ]]; then
+				((count == 5)) && _gtpctl_offer sample
+			else
+				_gtpctl_words $key role node sample instructions hops probe session
+			fi
+			;;
 		"session add")
 			_gtpctl_words $key ue teid peer peer-teid peer-port tos mark precedence \
 				route sdf qfi gate mbr mbr-ul mbr-dl threshold quota usage
@@ -123,8 +144,8 @@ _gtpctl_object() {
 }
 
 _gtpctl() {
-	local commands=(link session pdr far qer urr bar peer stats monitor save restore doctor
-		version help)
+	local commands=(link session pdr far qer urr bar peer int stats monitor save restore
+		doctor version help)
 	local cur=${COMP_WORDS[COMP_CWORD]} words=() netns='' batch='' at
 
 	COMPREPLY=()
@@ -159,9 +180,10 @@ _gtpctl() {
 	help/1) _gtpctl_offer "${commands[@]}" ;;
 	stats/1) _gtpctl_devices ;;
 	save/1 | restore/1) _gtpctl_files ;;
-	monitor/*) _gtpctl_words 1 dev count ;;
+	monitor/*) _gtpctl_words 1 int dev count ;;
 	doctor/*) _gtpctl_words 1 go-upf module ;;
-	link/* | session/* | peer/* | pdr/* | far/* | qer/* | urr/* | bar/*) _gtpctl_object ;;
+	link/* | session/* | peer/* | int/*) _gtpctl_object ;;
+	pdr/* | far/* | qer/* | urr/* | bar/*) _gtpctl_object ;;
 	esac
 	return 0
 }

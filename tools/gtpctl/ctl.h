@@ -31,7 +31,8 @@ void print_usage(FILE *stream);
 
 /* A file for each */
 
-extern const struct command link_verbs[], session_verbs[], rule_verbs[], urr_verbs[], peer_verbs[];
+extern const struct command link_verbs[], session_verbs[], rule_verbs[], urr_verbs[];
+extern const struct command peer_verbs[], int_verbs[];
 int cmd_stats(struct ctl *ctl, struct args *args);
 int cmd_monitor(struct ctl *ctl, struct args *args);
 int cmd_save(struct ctl *ctl, struct args *args);

@@ -27,6 +27,8 @@ struct dev_facts {
 	char path[96];			/* whose that is */
 	unsigned int unrouted;		/* peers */
 	struct text first_unrouted;
+	bool int_role;
+	bool int_peer;			/* one is declared capable */
 };
 
 struct facts {

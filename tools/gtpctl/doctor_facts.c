@@ -190,6 +190,7 @@ static void read_n3_interface(struct gtp5gx *gx, const struct gtp5gx_addr *local
 
 static void note_peer(const struct gtp5gx_peer_info *peer, struct dev_facts *dev)
 {
+	dev->int_peer |= peer->int_capable;
 	if (!peer->oif) {
 		if (!dev->unrouted++)
 			dev->first_unrouted = format_addr(&peer->addr);
@@ -204,6 +205,7 @@ static int read_dev(struct gtp5gx *gx, const struct gtp5gx_dev_info *info, struc
 {
 	const struct gtp5gx_query query = { .size = sizeof(query), .ifindex = info->ifindex };
 	struct gtp5gx_link_info link = { .size = sizeof(link) };
+	struct gtp5gx_int_config telemetry = { .size = sizeof(telemetry) };
 	struct gtp5gx_peer_info **peers = NULL;
 	int count = gtp5gx_link_get(gx, info->name, &link) ?: gtp5gx_peer_list(gx, &query, &peers);
 
@@ -214,6 +216,8 @@ static int read_dev(struct gtp5gx *gx, const struct gtp5gx_dev_info *info, struc
 		.forwarding_off =
 			*read_file("/proc/sys/net/ipv4/conf/%s/forwarding", info->name).s == '0',
 	};
+	/* A module from before telemetry refuses to say. */
+	dev->int_role = !gtp5gx_int_get(gx, info->ifindex, &telemetry) && telemetry.roles;
 	memcpy(dev->name, info->name, sizeof(dev->name));
 	for (int i = 0; peers && peers[i]; i++)
 		note_peer(peers[i], dev);

@@ -260,6 +260,12 @@ static void judge_dev(struct court *court, const struct dev_facts *dev)
 		find(court, LEVEL_FAIL, "add a route; 'gtpctl peer show' lists the peers",
 		     "%s has no route to %u of its peers, such as %s", dev->name, dev->unrouted,
 		     dev->first_unrouted.s);
+	court->check = "telemetry";
+	snprintf(cure, sizeof(cure), "run 'gtpctl peer set %s ADDR int on' for each gtp5gx peer",
+		 dev->name);
+	if (dev->int_role && !dev->int_peer)
+		find(court, LEVEL_WARN, cure,
+		     "%s has an INT role but no capable peer, so it measures nothing", dev->name);
 
 	court->check = "mtu";
 	snprintf(cure, sizeof(cure),

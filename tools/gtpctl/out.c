@@ -188,10 +188,15 @@ void out_rule_id(struct out *out, __u64 seid, __u32 id)
 		fprintf(out->stream, ":%u", id);
 }
 
-void out_quantity(struct out *out, const char *key, __u64 value, enum unit unit)
+void out_literal(struct out *out, const char *key, const char *number)
 {
 	lead(out, key, true);
-	fputs(format_exact(value, out->json ? UNIT_NONE : unit).s, out->stream);
+	fputs(number, out->stream);
+}
+
+void out_quantity(struct out *out, const char *key, __u64 value, enum unit unit)
+{
+	out_literal(out, key, format_exact(value, out->json ? UNIT_NONE : unit).s);
 }
 
 void out_number(struct out *out, const char *key, __u64 value)

@@ -43,6 +43,8 @@ void out_rule_id(struct out *out, __u64 seid, __u32 id);
 void out_number(struct out *out, const char *key, __u64 value);
 /* JSON has the base unit. */
 void out_quantity(struct out *out, const char *key, __u64 value, enum unit unit);
+/* A number with a sign or decimals, which the caller has written. */
+void out_literal(struct out *out, const char *key, const char *number);
 void out_date(struct out *out, const char *key, __u64 ns);
 /* In text, the key alone if true and nothing if false. */
 void out_flag(struct out *out, const char *key, bool value);

@@ -18,7 +18,7 @@ int plan_append(struct plan *plan, const char *dev, struct step step)
 		if (!steps) {
 			gtp5gx_rule_free(step.rule);
 			return room <= PLAN_MAX_STEPS ? no_memory() :
-			       bad_input("more than %d links and rules", PLAN_MAX_STEPS);
+			       bad_input("more than %d links, rules and settings", PLAN_MAX_STEPS);
 		}
 		plan->steps = steps;
 		plan->room = room;
@@ -58,6 +58,17 @@ static int check_link(struct ctl *ctl, struct step *step)
 	return status;
 }
 
+static int swap_setting(struct ctl *ctl, struct step *step)
+{
+	struct setting old = step->setting;
+	int status = find_ifindex(step->dev, &step->ifindex) ?:
+		     read_setting(ctl, step->ifindex, &old) ?:
+		     apply_setting(ctl, step->dev, &step->setting);
+
+	step->setting = old;
+	return status;
+}
+
 static int perform(struct ctl *ctl, struct step *step)
 {
 	int status = 0;
@@ -65,6 +76,8 @@ static int perform(struct ctl *ctl, struct step *step)
 	if (step->type == STEP_ADD_LINK) {
 		status = check(ctl, gtp5gx_link_add(ctl->gx, step->dev, &step->link),
 			       "add link %s", step->dev);
+	} else if (step->type == STEP_SETTING) {
+		status = swap_setting(ctl, step);
 	} else if (step->rule) {
 		if (!step->ifindex && find_ifindex(step->dev, &step->ifindex))
 			return EXIT_KERNEL;
@@ -83,10 +96,16 @@ static int undo(struct ctl *ctl, struct step *step)
 	if (!step->done)
 		return 0;
 	step->done = false;
-	err = step->rule ? gtp5gx_rule_del(ctl->gx, step->ifindex, step->rule, NULL) :
-	      gtp5gx_link_del(ctl->gx, step->dev);
+	if (step->type == STEP_SETTING)
+		err = write_setting(ctl, step->ifindex, &step->setting);
+	else if (step->rule)
+		err = gtp5gx_rule_del(ctl->gx, step->ifindex, step->rule, NULL);
+	else
+		err = gtp5gx_link_del(ctl->gx, step->dev);
 	if (err == -ENOENT || err == -ENODEV)
 		return 0;
+	if (step->type == STEP_SETTING)
+		return check(ctl, err, "take back a setting of %s", step->dev);
 	return step->rule ? check_rule(ctl, err, "take back", step->dev, step->rule) :
 	       check(ctl, err, "take back link %s", step->dev);
 }

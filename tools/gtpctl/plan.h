@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Additions that happen together or not at all. */
+/* Changes that happen together or not at all. */
 #ifndef GTPCTL_PLAN_H
 #define GTPCTL_PLAN_H
 
-#include "ctl.h"
+#include "setting.h"
 
 #define PLAN_MAX_STEPS 4194304
 
@@ -12,12 +12,16 @@ enum step_type {
 	STEP_NEED_LINK,		/* someone else must have made it */
 	STEP_ADD_RULE,
 	STEP_ABSENT_FAR,	/* exists only until the PDRs that name it do */
+	STEP_SETTING,
 };
 
 struct step {
 	enum step_type type;
 	char dev[GTP5GX_NAME_SIZE];
-	struct gtp5gx_link_config link;
+	union {
+		struct gtp5gx_link_config link;
+		struct setting setting;	/* once done, the values that it replaced */
+	};
 	struct gtp5gx_rule *rule;
 	unsigned long line;
 	__u32 ifindex;

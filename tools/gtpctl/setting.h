@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The settings of a device's telemetry, of a peer and of a session. */
+#ifndef GTPCTL_SETTING_H
+#define GTPCTL_SETTING_H
+
+#include "ctl.h"
+
+enum setting_type {
+	SETTING_DEVICE,
+	SETTING_PEER,
+	SETTING_SESSION,
+};
+
+/* What one "int set" or "peer set" changes. */
+struct setting {
+	enum setting_type type;
+	union {
+		struct gtp5gx_int_config device;
+		struct {
+			struct gtp5gx_addr addr;
+			struct gtp5gx_peer_config peer;
+		};
+		struct {
+			__u64 seid;
+			struct gtp5gx_session_config session;
+		};
+	};
+};
+
+/* setting_words.c */
+
+/* Both read from DEV to the end of the line. */
+int parse_int_setting(struct args *args, const char **dev, struct setting *setting);
+int parse_peer_setting(struct args *args, const char **dev, struct setting *setting);
+/* These print words within an open record. */
+void print_int_config(struct out *out, const struct gtp5gx_int_config *config);
+void print_peer_config(struct out *out, const struct gtp5gx_peer_info *peer);
+void print_sampling(struct out *out, const char *key, __u32 sampling);
+
+/* setting.c */
+
+/* Returns the library's result. */
+int write_setting(struct ctl *ctl, __u32 ifindex, const struct setting *setting);
+int apply_setting(struct ctl *ctl, const char *dev, const struct setting *setting);
+/* Replaces the values in @setting with those that the kernel has now. */
+int read_setting(struct ctl *ctl, __u32 ifindex, struct setting *setting);
+/* The lines of a saved file for whatever is not at its default. */
+int save_settings(struct ctl *ctl, struct out *out, const struct gtp5gx_dev_info *dev);
+
+#endif /* GTPCTL_SETTING_H */
