@@ -7,7 +7,9 @@ CAPTURE	:= $(B)/results/sent.pcap
 export K
 
 # $(call in_guest,OPTIONS OF THE GUEST,MARKERS)
-in_guest = $(GUEST) $(1) -- env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTEST) -m '$(2)' -k "$$K"
+# Retpolines guard nothing here, and are slow to emulate.
+in_guest = $(GUEST) $(1) --append mitigations=off -- \
+	env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTEST) -m '$(2)' -k "$$K"
 
 .PHONY: test system kunit smoke smoke-6.1 smoke-6.12 timing bytecode
 

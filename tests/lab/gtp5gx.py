@@ -21,13 +21,13 @@ DEV = Nest(ifindex=(1, U32), name=(2, STRING), role=(3, U32), addr=(4, ADDRESS),
            counters=(13, [COUNTER]))
 SESSION = Nest(ifindex=(1, U32), seid=(2, U64), ue=(3, ADDRESS), pdrs=(4, U32), fars=(5, U32),
                qers=(6, U32), urrs=(7, U32), bars=(8, U32), forwarded=(9, TRAFFIC),
-               dropped=(10, TRAFFIC))
+               dropped=(10, TRAFFIC), int_sampling=(11, U32))
 RULE = Nest(ifindex=(1, U32), seid=(2, U64), kind=(3, U32), id=(4, U32), config=(5, BYTES),
             forwarded=(6, TRAFFIC), dropped=(7, TRAFFIC), usage=(8, TRAFFIC),
             quota_used=(9, TRAFFIC), blocked=(10, BYTES), buffered=(11, U32))
 PEER = Nest(ifindex=(1, U32), addr=(2, ADDRESS), fars=(3, U32), tx_packets=(4, U64),
             tx_bytes=(5, U64), error_indications=(6, U64), oif=(7, U32), local=(8, ADDRESS),
-            path_mtu=(9, U32))
+            path_mtu=(9, U32), int=(10, U8), capacity=(11, U64))
 EVENT = Nest(ifindex=(1, U32), type=(2, U32), time=(3, U64), seid=(4, U64), kind=(5, U32),
              id=(6, U32), peer=(7, ADDRESS), teid=(8, U32), trigger=(9, U32), usage=(10, TRAFFIC))
 

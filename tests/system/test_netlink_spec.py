@@ -29,12 +29,12 @@ def test_replies_hold_what_the_spec_lists(upf, ynl):
     upf.add(*session(qer(1), urr(1, method=VOLUME), bar(1)))
     upf.passes()
     replies = {"info-get": [ynl.do("info-get", {})]}
-    for name in "dev-get", "session-get", "rule-get", "peer-get":
+    for name in "dev-get", "session-get", "rule-get", "peer-get", "int-get":
         replies[name] = ynl.dump(name, {"ifindex": upf.dev.index})
 
     for name, messages in replies.items():
         listed = ynl.ops[name].yaml.get("do", ynl.ops[name].yaml.get("dump"))["reply"]["attributes"]
-        assert set().union(*messages) == set(listed) - {"blocked"}, name
+        assert set().union(*messages) == set(listed) - {"blocked", "int-sampling"}, name
     assert replies["dev-get"][0]["socket"] == "user"
     assert replies["session-get"][0]["ue-addr"] == socket.inet_aton(UE)
     assert replies["session-get"][0]["forwarded"]["dl-bytes"] == 84
@@ -60,4 +60,4 @@ def test_header_and_spec_name_the_same_things_in_the_same_order(ynl):
     for name, attributes in ynl.attr_sets.items():
         assert declared(f"a_{name}") == list(attributes), name
     for name in ynl.consts.keys() - {"role"}:
-        assert declared(name) == list(ynl.consts[name].entries), name
+        assert declared(name.replace("-", "_")) == list(ynl.consts[name].entries), name

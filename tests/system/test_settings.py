@@ -42,7 +42,7 @@ def test_files_and_defaults():
     assert (PROC / "dbg").read_text().endswith("Current: 1\n")
     assert {path.name: path.read_text().strip() for path in PARAMETERS.iterdir()} == {
         "compat_version": "0.9.16", "buffer_packets": "512", "buffer_bytes": str(64 << 20),
-        "mbr_burst_ms": "100", "notify_rate": "500"}
+        "mbr_burst_ms": "100", "notify_rate": "500", "int_ext_type": "63"}
     assert not (PARAMETERS / "compat_version").stat().st_mode & 0o222
     release = (TOP / "VERSION").read_text()
     assert (PARAMETERS.parent / "version").read_text() == release
