@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Running gtpagent, on the host or in the guest."""
+
+import itertools
+import json
+import os
+import re
+import signal
+import subprocess
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from lab.net import wait_for
+
+_numbers = itertools.count(1)
+
+
+class Agent:
+    """One process, with its file and its log in a folder.
+
+    `section` is the role's part of the file. To run it in a namespace, make it
+    within Namespace.entered().
+    """
+
+    def __init__(self, role: str, section: Mapping[str, Any], folder: Path,
+                 binary: str | Path = "gtpagent", prefix: Sequence[str] = (),
+                 env: Mapping[str, str] | None = None, log_level: str = "debug") -> None:
+        name = f"{role}-{next(_numbers)}"
+        self.file, self.log_file = folder / f"{name}.yaml", folder / f"{name}.log"
+        # JSON is YAML.
+        self.file.write_text(json.dumps({"version": 1, "log_level": log_level, role: section},
+                                        indent=1, default=str))
+        with self.log_file.open("w") as log:
+            self.process = subprocess.Popen(
+                [*prefix, str(binary), role, "-c", str(self.file)], stdin=subprocess.DEVNULL,
+                stdout=log, stderr=log, env={**os.environ, **(env or {})})
+
+    def log(self) -> str:
+        return self.log_file.read_text()
+
+    def wait_log(self, pattern: str, count: int = 1, timeout: float = 60) -> re.Match[str]:
+        """Wait until the log matches that often, and return the last of those matches."""
+        def found() -> list[re.Match[str]]:
+            ended = self.process.poll() is not None
+            log = self.log()
+            matches = list(re.finditer(pattern, log[:log.rfind("\n") + 1]))[count - 1:]
+            if ended and not matches:
+                raise RuntimeError(f"gtpagent ended with {self.process.returncode}:\n{log}")
+            return matches
+
+        try:
+            return wait_for(found, repr(pattern), timeout)[0]
+        except TimeoutError as error:
+            raise TimeoutError(f"{error} in:\n{self.log()}") from None
+
+    def port(self, server: str) -> int:
+        """The port of "grpc" or "rest", once it listens."""
+        return int(self.wait_log(rf"{server}: listening on \S+:(\d+)")[1])
+
+    def stop(self) -> None:
+        """It must end cleanly on SIGTERM; under the sanitizers, that means without leaks."""
+        self.process.send_signal(signal.SIGTERM)
+        try:
+            self.process.wait(60)
+        finally:
+            self.kill()
+        if self.process.returncode:
+            raise RuntimeError(f"gtpagent ended with {self.process.returncode}:\n{self.log()}")
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()

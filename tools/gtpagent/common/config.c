@@ -1,0 +1,376 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The structure of the file: YAML, sections and lists. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <yaml.h>
+
+#include "common/config.h"
+#include "common/log.h"
+#include "common/text.h"
+
+#define MAX_FILE	(1024 * 1024)
+#define MAX_DEPTH	32
+#define KEY_LETTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.<"
+
+struct block {
+	struct block *next;
+	max_align_t data[];
+};
+
+struct config_file {
+	const char *path;
+	yaml_document_t document;
+	struct block *blocks;
+};
+
+int config_error(const struct config_value *value, const char *format, ...)
+{
+	char keys[256] = "", line[24] = "", what[768], raw[2048], shown[2048];
+	const struct config_key *chain[MAX_DEPTH];
+	const char *path = value->file->path;
+	size_t depth = 0;
+	va_list args;
+
+	if (value->line)
+		snprintf(line, sizeof(line), ":%zu", value->line);
+	/* The items of a list share its key. */
+	for (const struct config_value *at = value; at && depth < MAX_DEPTH; at = at->parent) {
+		if (at->key && at->key->name && (!depth || chain[depth - 1] != at->key))
+			chain[depth++] = at->key;
+	}
+	while (depth)
+		text_append(keys, sizeof(keys), ".", chain[--depth]->name);
+	va_start(args, format);
+	vsnprintf(what, sizeof(what), format, args);
+	va_end(args);
+	snprintf(raw, sizeof(raw), "%s%s: %s%s%s", path, line, keys, *keys ? ": " : "", what);
+	log_escape(shown, sizeof(shown), raw);
+	fprintf(stderr, "%s\n", shown);
+	return -1;
+}
+
+void *config_alloc(const struct config_value *value, size_t size)
+{
+	struct block *block = calloc(1, sizeof(*block) + size);
+
+	if (!block) {
+		config_error(value, "out of memory");
+		return NULL;
+	}
+	block->next = value->file->blocks;
+	value->file->blocks = block;
+	return block->data;
+}
+
+const char *config_origin(const struct config_value *value)
+{
+	return value->file->path;
+}
+
+static const yaml_node_t *node_at(const struct config_value *value, int index)
+{
+	return yaml_document_get_node(&value->file->document, index);
+}
+
+static const char *scalar(const yaml_node_t *node)
+{
+	return node->type == YAML_SCALAR_NODE ? (const char *)node->data.scalar.value : NULL;
+}
+
+static bool is_empty(const yaml_node_t *node)
+{
+	const char *text = node ? scalar(node) : NULL;
+
+	return !node || (text && node->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+			 (!*text || !strcmp(text, "~") || !strcasecmp(text, "null")));
+}
+
+/* Never the text itself, which could be a secret in the wrong place. */
+static const char *kind(const yaml_node_t *node)
+{
+	if (node->type == YAML_SCALAR_NODE)
+		return "a single value";
+	return node->type == YAML_SEQUENCE_NODE ? "a list" : "keys";
+}
+
+const char *config_text(const struct config_value *value)
+{
+	const yaml_node_t *node = value->node;
+
+	if (!node)
+		return value->key->fallback;
+	if (!scalar(node))
+		config_error(value, "expected a single value, found %s", kind(node));
+	else if (is_empty(node) || !node->data.scalar.length)
+		config_error(value, "the value is missing");
+	else if (strlen(scalar(node)) != node->data.scalar.length)
+		config_error(value, "the value has a zero byte");
+	else
+		return scalar(node);
+	return NULL;
+}
+
+static const struct config_key *find_key(const struct config_value *section, const char *name)
+{
+	const struct config_section *schema = section->key->arg;
+
+	for (const struct config_key *key = schema->keys; key->name; key++) {
+		if (!strcmp(key->name, name))
+			return key;
+	}
+	return NULL;
+}
+
+struct config_value config_member(const struct config_value *section, const char *name)
+{
+	struct config_value member = {
+		section->file, section, find_key(section, name), NULL, section->line
+	};
+	const yaml_node_t *map = section->node;
+
+	if (!map || map->type != YAML_MAPPING_NODE)
+		return member;
+	for (const yaml_node_pair_t *pair = map->data.mapping.pairs.start;
+	     pair < map->data.mapping.pairs.top; pair++) {
+		const yaml_node_t *key = node_at(section, pair->key);
+
+		if (scalar(key) && !strcmp(scalar(key), name)) {
+			member.node = node_at(section, pair->value);
+			member.line = key->start_mark.line + 1;
+			break;
+		}
+	}
+	return member;
+}
+
+static int unknown_key(const struct config_value *place, const char *name)
+{
+	const struct config_section *schema = place->key->arg;
+	int length = (int)strspn(name, KEY_LETTERS);
+	char choices[512] = "";
+
+	for (const struct config_key *key = schema->keys; key->name; key++)
+		text_append(choices, sizeof(choices), ", ", key->name);
+	/* What follows the word may be a token that lacks its ": ". */
+	return config_error(place, "unknown key '%.*s%s'; the keys here are: %s",
+			    length < 60 ? length : 60, name, name[length] ? "..." : "", choices);
+}
+
+static int check_keys(const struct config_value *section)
+{
+	const yaml_node_t *map = section->node;
+
+	if (is_empty(map))
+		return 0;
+	if (map->type != YAML_MAPPING_NODE)
+		return config_error(section, "expected lines of 'key: value', found %s", kind(map));
+	for (const yaml_node_pair_t *pair = map->data.mapping.pairs.start;
+	     pair < map->data.mapping.pairs.top; pair++) {
+		const yaml_node_t *key = node_at(section, pair->key);
+		struct config_value place = *section, first;
+		const yaml_node_pair_t *old;
+
+		place.line = key->start_mark.line + 1;
+		if (!scalar(key))
+			return config_error(&place, "a key must be a word");
+		if (!find_key(section, scalar(key)))
+			return unknown_key(&place, scalar(key));
+		for (old = map->data.mapping.pairs.start; old < pair; old++) {
+			if (strcmp(scalar(node_at(section, old->key)), scalar(key)) != 0)
+				continue;
+			first = config_member(section, scalar(key));
+			return config_error(&place, "duplicate key '%s'; it is on line %zu too",
+					    scalar(key), first.line);
+		}
+	}
+	return 0;
+}
+
+int config_section(const struct config_value *value, void *field)
+{
+	const struct config_section *schema = value->key->arg;
+	struct config_value version = config_member(value, "version");
+
+	/* A file in a newer format must be called that, before any of its keys is refused. */
+	if (!value->parent && version.node && version.key &&
+	    version.key->parse(&version, (char *)field + version.key->offset))
+		return -1;
+	if (check_keys(value))
+		return -1;
+	for (const struct config_key *key = schema->keys; key->name; key++) {
+		struct config_value member = config_member(value, key->name);
+
+		if (!member.node && key->required)
+			return config_error(value, "the key '%s' is missing", key->name);
+		if (!member.node && !key->fallback && key->parse != config_section)
+			continue;
+		if (key->parse(&member, (char *)field + key->offset))
+			return -1;
+	}
+	return schema->check ? schema->check(value, field) : 0;
+}
+
+int config_optional(const struct config_value *value, void *field)
+{
+	const struct config_section *schema = value->key->arg;
+	void *section = config_alloc(value, schema->size);
+
+	*(void **)field = section;
+	return section ? config_section(value, section) : -1;
+}
+
+int config_each(const struct config_value *value, config_parser *parse, void *field)
+{
+	const yaml_node_t *list = value->node;
+
+	if (!list || list->type != YAML_SEQUENCE_NODE)
+		return parse(value, field);
+	for (const yaml_node_item_t *at = list->data.sequence.items.start;
+	     at < list->data.sequence.items.top; at++) {
+		struct config_value item = *value;
+
+		item.node = node_at(value, *at);
+		item.line = item.node->start_mark.line + 1;
+		item.index = at - list->data.sequence.items.start;
+		if (parse(&item, field))
+			return -1;
+	}
+	return 0;
+}
+
+static int parse_item(const struct config_value *value, void *field)
+{
+	const struct config_section *schema = value->key->arg;
+	struct config_list *list = field;
+
+	return config_section(value, (char *)list->items + list->count++ * schema->size);
+}
+
+int config_list(const struct config_value *value, void *field)
+{
+	const struct config_section *schema = value->key->arg;
+	const yaml_node_t *node = value->node;
+	struct config_list *list = field;
+	size_t count;
+
+	if (is_empty(node))
+		return 0;
+	if (node->type != YAML_SEQUENCE_NODE)
+		return config_error(value, "expected a list, with '- ' before each item, found %s",
+				    kind(node));
+	count = node->data.sequence.items.top - node->data.sequence.items.start;
+	if (value->key->max && count > value->key->max)
+		return config_error(value, "the list has %zu items; the most is %llu", count,
+				    value->key->max);
+	list->items = config_alloc(value, count * schema->size);
+	return list->items ? config_each(value, parse_item, list) : -1;
+}
+
+static int syntax_error(struct config_value *root, const yaml_parser_t *parser, const char *text)
+{
+	const char *line = text;
+
+	root->line = parser->problem_mark.line + 1;
+	if (parser->error == YAML_READER_ERROR) {
+		for (size_t i = 0; i < parser->problem_offset && text[i]; i++)
+			root->line += text[i] == '\n';
+	}
+	for (size_t n = 1; n < root->line && strchr(line, '\n'); n++)
+		line = strchr(line, '\n') + 1;
+	if (line[strspn(line, " -")] == '\t')
+		return config_error(root, "this line is indented with a tab; YAML needs spaces");
+	if (!parser->problem)
+		return config_error(root, "out of memory");
+	if (parser->context)
+		return config_error(root, "not valid YAML: %s, %s from line %zu", parser->problem,
+				    parser->context, parser->context_mark.line + 1);
+	return config_error(root, "not valid YAML: %s", parser->problem);
+}
+
+/* Finds what loading would not: further documents, and nesting that takes for ever. */
+static int scan(struct config_value *root, yaml_parser_t *parser, const char *text)
+{
+	int depth = 0, documents = 0;
+	yaml_event_type_t type;
+	yaml_event_t event;
+
+	do {
+		if (!yaml_parser_parse(parser, &event))
+			return syntax_error(root, parser, text);
+		type = event.type;
+		root->line = event.start_mark.line + 1;
+		yaml_event_delete(&event);
+		documents += type == YAML_DOCUMENT_START_EVENT;
+		depth += type == YAML_MAPPING_START_EVENT || type == YAML_SEQUENCE_START_EVENT;
+		depth -= type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT;
+		if (documents > 1)
+			return config_error(root, "a second YAML document starts here");
+		if (depth > MAX_DEPTH)
+			return config_error(root, "this is nested too deeply");
+	} while (type != YAML_STREAM_END_EVENT);
+	return 0;
+}
+
+static int load(struct config_value *root, yaml_parser_t *parser, const char *text)
+{
+	if (!yaml_parser_load(parser, &root->file->document))
+		return syntax_error(root, parser, text);
+	root->node = yaml_document_get_root_node(&root->file->document);
+	root->line = root->node ? root->node->start_mark.line + 1 : 1;
+	return 0;
+}
+
+static int run_pass(struct config_value *root, const char *text,
+		    int (*pass)(struct config_value *root, yaml_parser_t *parser, const char *text))
+{
+	yaml_parser_t parser;
+	int err;
+
+	if (!yaml_parser_initialize(&parser))
+		return config_error(root, "out of memory");
+	yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
+	err = pass(root, &parser, text);
+	yaml_parser_delete(&parser);
+	return err;
+}
+
+struct config_file *config_load(const char *path, const struct config_section *schema, void *root)
+{
+	struct config_file *file = calloc(1, sizeof(*file));
+	const struct config_key key = { .arg = schema };
+	struct config_value value = { .file = file, .key = &key };
+	struct text_error error;
+	char *text;
+	int err;
+
+	if (!file) {
+		perror("gtpagent");
+		return NULL;
+	}
+	file->path = path;
+	text = text_read(path, MAX_FILE, &error);
+	if (text) {
+		err = run_pass(&value, text, scan) || run_pass(&value, text, load) ||
+		      config_section(&value, root);
+	} else {
+		value.line = error.line;
+		err = config_error(&value, "%s", error.why);
+	}
+	free(text);
+	yaml_document_delete(&file->document);
+	if (!err)
+		return file;
+	config_free(file);
+	return NULL;
+}
+
+void config_free(struct config_file *file)
+{
+	for (struct block *block = file->blocks, *next; block; block = next) {
+		next = block->next;
+		free(block);
+	}
+	free(file);
+}

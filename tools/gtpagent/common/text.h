@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Text files, however an editor saved them. */
+#ifndef GTPAGENT_TEXT_H
+#define GTPAGENT_TEXT_H
+
+#include <stddef.h>
+
+struct text_error {
+	const char *why;
+	size_t line;		/* 0 if it is not about a line */
+};
+
+/*
+ * Reads UTF-8, UTF-16 or UTF-32, with a byte order mark or without, and with any
+ * kind of line end. Returns UTF-8 with \n for the caller to free, or NULL.
+ */
+char *text_read(const char *path, size_t max_bytes, struct text_error *error);
+
+/* Appends to the string in @buffer as much as fits. */
+void text_append(char *buffer, size_t size, const char *separator, const char *word);
+
+#endif /* GTPAGENT_TEXT_H */

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The command line, and the top level of the file. A new role or command adds itself here. */
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/config.h"
+#include "common/log.h"
+#include "common/loop.h"
+#include "controller/config.h"
+#include "node/config.h"
+
+#define FORMAT_VERSION	1
+#define EXIT_USAGE	1	/* also a mistake in the file */
+#define EXIT_FAILED	2
+
+struct agent_config {
+	__u32 version;
+	unsigned int log_level;
+	const struct node_config *node;
+	const struct controller_config *controller;
+};
+
+struct command {
+	const char *name;
+	const char *summary;
+	int (*run)(const char *path, const struct agent_config *config, struct event_base *base);
+};
+
+static int parse_version(const struct config_value *value, void *field)
+{
+	if (config_u32(value, field))
+		return -1;
+	if (*(__u32 *)field != FORMAT_VERSION)
+		return config_error(value, "this gtpagent reads format version %d, not %u",
+				    FORMAT_VERSION, *(__u32 *)field);
+	return 0;
+}
+
+#define KEY(...) CONFIG_KEY(struct agent_config, __VA_ARGS__)
+static const struct config_key agent_keys[] = {
+	KEY(version, parse_version, .required = true),
+	KEY(log_level, config_choice, .arg = log_level_names, .fallback = "info"),
+	KEY(node, config_optional, .arg = &node_section),
+	KEY(controller, config_optional, .arg = &controller_section),
+	{}
+};
+
+static const struct config_section agent_section = { agent_keys, sizeof(struct agent_config) };
+
+static int complain(const char *before, const char *word, const char *after)
+{
+	char shown[512];
+
+	log_escape(shown, sizeof(shown), word);
+	fprintf(stderr, "gtpagent: %s'%s'%s\n", before, shown, after);
+	return EXIT_USAGE;
+}
+
+static int run_node(const char *path, const struct agent_config *config, struct event_base *base)
+{
+	if (!config->node)
+		return complain("", path, " has no section 'node'");
+	return node_run(base, config->node) ? EXIT_FAILED : 0;
+}
+
+static int run_controller(const char *path, const struct agent_config *config,
+			  struct event_base *base)
+{
+	if (!config->controller)
+		return complain("", path, " has no section 'controller'");
+	return controller_run(base, config->controller) ? EXIT_FAILED : 0;
+}
+
+static int run_check(const char *path, const struct agent_config *config, struct event_base *base)
+{
+	if (!config->node && !config->controller)
+		return complain("", path, " has no section 'node' or 'controller'");
+	printf("valid for:%s%s\n", config->node ? " node" : "",
+	       config->controller ? " controller" : "");
+	return 0;
+}
+
+static const struct command commands[] = {
+	{ "node", "run beside a gtp5g device: pass its reports on, apply settings", run_node },
+	{ "controller", "collect and store the reports of nodes, and serve them", run_controller },
+	{ "check", "only check the file", run_check },
+};
+
+static void usage(FILE *out)
+{
+	fputs("Usage: gtpagent COMMAND -c FILE\n\nCommands:\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		fprintf(out, "  %-18s %s\n", commands[i].name, commands[i].summary);
+	fputs("\nOptions:\n"
+	      "  -c, --config FILE  the YAML file\n"
+	      "  -v, --verbose      log at the level debug, whatever the file says\n"
+	      "  -V, --version      print the release\n"
+	      "  -h, --help         print this\n", out);
+}
+
+static int run(const struct command *command, const char *path, bool verbose)
+{
+	struct agent_config config = {};
+	struct config_file *file = config_load(path, &agent_section, &config);
+	struct event_base *base;
+	int status = EXIT_FAILED;
+
+	if (!file)
+		return EXIT_USAGE;
+	log_init(verbose ? LOG_LEVEL_DEBUG : config.log_level);
+	base = loop_new();
+	if (base) {
+		status = command->run(path, &config, base);
+		loop_free(base);
+	} else {
+		log_error("cannot make an event loop");
+	}
+	config_free(file);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "verbose", no_argument, NULL, 'v' },
+		{ "version", no_argument, NULL, 'V' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	const char *path = NULL;
+	bool verbose = false;
+	int option;
+
+	while ((option = getopt_long(argc, argv, "c:vVh", options, NULL)) != -1) {
+		switch (option) {
+		case 'c':
+			path = optarg;
+			break;
+		case 'v':
+			verbose = true;
+			break;
+		case 'V':
+			puts("gtpagent " GTP5GX_RELEASE);
+			return 0;
+		case 'h':
+			usage(stdout);
+			return 0;
+		default:
+			usage(stderr);
+			return EXIT_USAGE;
+		}
+	}
+	if (optind + 1 < argc)
+		return complain("unexpected ", argv[optind + 1], "; name the file with -c FILE");
+	for (size_t i = 0; optind < argc && i < ARRAY_SIZE(commands); i++) {
+		if (strcmp(argv[optind], commands[i].name) != 0)
+			continue;
+		return path ? run(&commands[i], path, verbose) :
+			      complain("", argv[optind], " needs -c FILE");
+	}
+	if (optind < argc)
+		complain("unknown command ", argv[optind], "");
+	usage(stderr);
+	return EXIT_USAGE;
+}
