@@ -35,7 +35,8 @@ download() {
 		"Could not download go-upf $(awk '$1 == "require" { print $3 }' "$pin"); Go says why above." \
 		"If you have go-upf already, add GO_UPF=DIR: a folder that holds its binary 'upf'" \
 		"and, for 'make test-upf', the test binary of internal/forwarder as 'forwarder.test'." \
-		"'make demo S=standalone' runs the same traffic without go-upf."
+		"Without go-upf, 'make demo S=standalone' runs the traffic of scenario basic," \
+		"and 'make demo S=int-standalone' the telemetry of scenario int."
 }
 
 compile() {
