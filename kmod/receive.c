@@ -155,6 +155,8 @@ int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
 
 	if (unlikely(!gtp))
 		return GTP5G_TO_SOCKET;
+	/* UDP leaves the segments of a bundle linked, and a transmit would follow the link. */
+	skb_mark_not_on_list(skb);
 	/* A dual-stack socket also gets IPv6. */
 	if (unlikely(skb->protocol != htons(ETH_P_IP)))
 		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
