@@ -36,6 +36,9 @@ AGENT_TIDY	:= $(addprefix tidy/,$(AGENT_SOURCES) $(AGENT_TEST_C))
 
 agent: $(B)/bin/gtpagent ## build gtpagent
 
+# tests/system/test_agent.py runs it.
+system: agent
+
 agent-needs: tools-needs
 	@$(PKG_CONFIG) --exists $(AGENT_NEEDS) && command -v $(PROTOC_C) >/dev/null || { \
 		echo "gtpagent needs $(AGENT_PACKAGES)." >&2; exit 1; }

@@ -74,7 +74,7 @@ paths:
     delete:
       operationId: deleteSettings
       summary: Forget a node's settings
-      description: Nothing is sent to the node, which keeps what it has.
+      description: The node goes back to the settings of its own file.
       responses:
         "204": {description: There are no settings for the node now.}
         default: {$ref: "#/components/responses/Error"}
@@ -220,7 +220,7 @@ components:
     Roles: {type: array, items: {enum: [source, transit, sink]}}
     Sampling:
       description: One packet in 2^sampling, or none.
-      oneOf: [{type: integer, minimum: 0, maximum: 31}, {const: "off"}]
+      oneOf: [{type: integer, minimum: 0, maximum: 30}, {const: "off"}]
     Instructions:
       type: array
       items:
@@ -258,20 +258,60 @@ components:
     Status:
       description: What the node's agent said last; null for a node known only from reports.
       type: [object, "null"]
-      required: [age_ms, name, counters, drops]
+      required: [age_ms, name, version, device_name, error, outcome, agent, device]
       properties:
         age_ms: {$ref: "#/components/schemas/Age"}
         name: {type: string}
-        counters: {$ref: "#/components/schemas/Counters"}
-        drops: {$ref: "#/components/schemas/Counters"}
+        version: {type: string}
+        device_name: {type: string}
+        error:
+          description: Why there is no device, or why it lacks its settings.
+          type: [string, "null"]
+        outcome:
+          description: The answer to the last settings that were sent; revision 0 is "none".
+          type: [object, "null"]
+          required: [revision, error]
+          properties:
+            revision: {type: integer}
+            error: {type: [string, "null"]}
+        agent:
+          description: The agent's totals, named as in the message Status of gtpagent.proto.
+          oneOf: [{$ref: "#/components/schemas/Counters"}, {type: "null"}]
+        device:
+          type: [object, "null"]
+          required: [sessions, peers, received, forwarded, drops, counters, settings]
+          properties:
+            sessions: {type: integer}
+            peers: {type: integer}
+            received: {$ref: "#/components/schemas/Traffic"}
+            forwarded: {$ref: "#/components/schemas/Traffic"}
+            drops: {$ref: "#/components/schemas/Counters"}
+            counters: {$ref: "#/components/schemas/Counters"}
+            settings:
+              oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]
+    Traffic:
+      type: [object, "null"]
+      required: [ul_packets, ul_bytes, dl_packets, dl_bytes]
+      additionalProperties: {type: integer, minimum: 0}
     Settings:
-      description: A member that is left out is left to the node.
+      description: A member that is left out is left to the node's file.
       type: object
       additionalProperties: false
       properties:
         roles: {$ref: "#/components/schemas/Roles"}
         sampling: {$ref: "#/components/schemas/Sampling"}
         instructions: {$ref: "#/components/schemas/Instructions"}
+        max_hops: {type: integer, minimum: 1, maximum: 255}
+        probe_interval_ms:
+          description: 0 for no probes, or at least 10.
+          type: integer
+          minimum: 0
+          maximum: 3600000
+        report_budget:
+          description: Reports per second that a source may cause; 0 for no limit.
+          type: integer
+          minimum: 0
+          maximum: 4294967295
     NodeSettings:
       type: object
       required: [node, revision, wanted, state, error, applied]

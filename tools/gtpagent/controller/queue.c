@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Batches on their way into the store. Those that arrive during one commit share the next,
+ * and a commit that fails is tried again, so a node's batches are acknowledged in order.
+ */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "controller.h"
+
+#define COMMIT_BYTES	(4 << 20)
+#define RETRY_MS	500
+/* What a batch and a report take in memory beyond their bytes. */
+#define BATCH_COST	256
+#define REPORT_COST	32
+
+struct pending {
+	struct store_batch batch;
+	Gtp5gx__V1__NodeMessage *message;
+	struct peer *peer;
+	size_t bytes;
+};
+
+struct ingest {
+	struct job job;
+	struct controller *ctl;
+	struct event *retry;
+	struct store_batch *committing;		/* the writer's, while the job runs */
+	struct store_batch *waiting;
+	struct store_batch **tail;
+	struct log_limit faults;
+};
+
+static struct pending *pending_of(struct store_batch *batch)
+{
+	return (struct pending *)batch;
+}
+
+static void start_commit(struct ingest *ingest)
+{
+	struct store_batch **end = &ingest->waiting;
+	struct store_batch *rest;
+
+	if (ingest->committing || !ingest->waiting || ingest->ctl->stopping)
+		return;
+	for (size_t bytes = 0; *end && bytes < COMMIT_BYTES; end = &(*end)->next)
+		bytes += pending_of(*end)->bytes;
+	rest = *end;
+	ingest->committing = ingest->waiting;
+	*end = NULL;
+	ingest->waiting = rest;
+	if (!rest)
+		ingest->tail = &ingest->waiting;
+	worker_submit(ingest->ctl->writer, &ingest->job);
+}
+
+/* Only what is stored counts, and only once. */
+static void learn(struct ingest *ingest, const struct store_batch *batch, __s64 now_ms)
+{
+	struct controller *ctl = ingest->ctl;
+
+	if (!batch->fresh) {
+		ctl->totals.duplicates++;
+		return;
+	}
+	ctl->totals.batches++;
+	ctl->changed = true;
+	for (size_t i = 0; i < batch->count; i++) {
+		struct gtp5gx_int_info info = { .size = sizeof(info) };
+		const char *why;
+
+		if (gtp5gx_int_parse(batch->reports[i].data, batch->reports[i].len, &info, &why)) {
+			ctl->totals.unparsed++;
+			log_limited(&ingest->faults, "node %u: cannot parse a report: %s",
+				    batch->node_id, why);
+			continue;
+		}
+		ctl->totals.reports++;
+		ctl->totals.hops += info.hop_count;
+		derive_report(&ctl->derived, &info, now_ms);
+	}
+}
+
+static void settle(struct ingest *ingest, struct store_batch *batch, bool stored)
+{
+	__s64 now_ms = wall_ms();
+
+	while (batch) {
+		struct pending *pending = pending_of(batch);
+
+		if (stored)
+			learn(ingest, batch, now_ms);
+		peer_settle(pending->peer, batch->sequence, stored);
+		ingest->ctl->queued_bytes -= pending->bytes;
+		batch = batch->next;
+		grpc_message_free(&pending->message->base);
+		free(pending);
+	}
+}
+
+static int run_commit(struct job *job, struct store *store)
+{
+	return store_batches(store, ((struct ingest *)job)->committing, wall_ms());
+}
+
+static void commit_done(struct job *job)
+{
+	struct ingest *ingest = (struct ingest *)job;
+	struct store_batch *stored = ingest->committing;
+	struct controller *ctl = ingest->ctl;
+
+	note_store(ctl, job->err, job->error);
+	if (job->err) {
+		timer_start(ingest->retry, RETRY_MS);
+		return;
+	}
+	ingest->committing = NULL;
+	start_commit(ingest);
+	settle(ingest, stored, true);
+	if (ctl->queued_bytes < ctl->config->store.queue)
+		peers_resume(ctl);
+}
+
+static void on_retry(evutil_socket_t fd, short what, void *data)
+{
+	struct ingest *ingest = data;
+
+	worker_submit(ingest->ctl->writer, &ingest->job);
+}
+
+int ingest_add(struct ingest *ingest, struct peer *peer, Gtp5gx__V1__NodeMessage *message)
+{
+	struct pending *pending = malloc(sizeof(*pending));
+	const Gtp5gx__V1__Batch *batch = message->batch;
+
+	if (!pending)
+		return -ENOMEM;
+	*pending = (struct pending){
+		.batch = {
+			.node_id = peer->node_id,
+			.run_id = peer->run_id,
+			.sequence = batch->sequence,
+			.reports = batch->reports,
+			.count = batch->n_reports,
+		},
+		.message = message,
+		.peer = peer,
+		.bytes = BATCH_COST + batch->n_reports * REPORT_COST +
+			 protobuf_c_message_get_packed_size(&message->base),
+	};
+	ingest->ctl->queued_bytes += pending->bytes;
+	*ingest->tail = &pending->batch;
+	ingest->tail = &pending->batch.next;
+	start_commit(ingest);
+	return 0;
+}
+
+struct ingest *ingest_new(struct controller *ctl)
+{
+	struct ingest *ingest = malloc(sizeof(*ingest));
+
+	if (!ingest)
+		return NULL;
+	*ingest = (struct ingest){
+		.job = { run_commit, commit_done },
+		.ctl = ctl,
+		.retry = evtimer_new(ctl->base, on_retry, ingest),
+		.tail = &ingest->waiting,
+	};
+	if (ingest->retry)
+		return ingest;
+	free(ingest);
+	return NULL;
+}
+
+void ingest_free(struct ingest *ingest)
+{
+	if (!ingest)
+		return;
+	settle(ingest, ingest->committing, false);
+	settle(ingest, ingest->waiting, false);
+	event_free(ingest->retry);
+	free(ingest);
+}

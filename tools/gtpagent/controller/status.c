@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What each node's agent said last, kept as the API's object Status. Other threads may hold
+ * one, so each change makes a copy.
+ */
+#include <errno.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "controller.h"
+
+#define MAX_TEXT	255	/* bytes of a name or an error */
+#define MAX_NAME	63	/* of a counter */
+#define MAX_COUNTERS	128	/* in each of a device's two lists */
+
+struct agent {
+	struct entry entry;
+	json_t *status;
+	bool connected;
+};
+
+static void release_agent(void *entry)
+{
+	json_decref(((struct agent *)entry)->status);
+}
+
+int agents_init(struct table *agents)
+{
+	int err = table_init(agents, sizeof(struct agent), MAX_NODES, random_id());
+
+	agents->release = release_agent;
+	return err;
+}
+
+/* Cut between characters. What is not UTF-8 is shown with \xNN, as in the log. */
+static json_t *text_json(const char *text, size_t limit)
+{
+	size_t length = strnlen(text, limit);
+	char escaped[MAX_TEXT + 1];
+	json_t *string;
+
+	while (length && (text[length] & 0xc0) == 0x80)
+		length--;
+	string = length || !*text ? json_stringn(text, length) : NULL;
+	if (string)
+		return string;
+	log_escape(escaped, limit + 1, text);
+	return json_string(escaped);
+}
+
+static json_t *error_json(const char *text)
+{
+	return *text ? text_json(text, MAX_TEXT) : json_null();
+}
+
+static json_int_t count(__u64 value)
+{
+	return (json_int_t)MIN(value, __INT64_MAX__);
+}
+
+static json_t *counters_json(Gtp5gx__V1__Counter **counters, size_t length)
+{
+	json_t *object = json_object();
+
+	for (size_t i = 0; i < MIN(length, MAX_COUNTERS); i++) {
+		json_t *name = text_json(counters[i]->name, MAX_NAME);
+
+		json_object_set_new(object, json_string_value(name),
+				    json_integer(count(counters[i]->value)));
+		json_decref(name);
+	}
+	return object;
+}
+
+static json_t *traffic_json(const Gtp5gx__V1__Traffic *traffic)
+{
+	if (!traffic)
+		return json_null();
+	return json_pack("{sI,sI,sI,sI}", "ul_packets", count(traffic->ul_packets),
+			 "ul_bytes", count(traffic->ul_bytes),
+			 "dl_packets", count(traffic->dl_packets),
+			 "dl_bytes", count(traffic->dl_bytes));
+}
+
+static json_t *device_json(const Gtp5gx__V1__Device *device)
+{
+	struct wish settings = {};
+
+	if (!device)
+		return json_null();
+	if (device->settings)
+		settings = wish_from_message(device->settings);
+	return json_pack("{sI,sI,so,so,so,so,so}", "sessions", count(device->sessions),
+			 "peers", count(device->peers), "received", traffic_json(device->received),
+			 "forwarded", traffic_json(device->forwarded),
+			 "drops", counters_json(device->drops, device->n_drops),
+			 "counters", counters_json(device->counters, device->n_counters),
+			 "settings", device->settings ? wish_json(&settings) : json_null());
+}
+
+static json_t *totals_json(const Gtp5gx__V1__Status *status)
+{
+	return json_pack("{sI,sI,sI,sI,sI,sI,sI,sI}", "reports_read", count(status->reports_read),
+			 "reports_lost", count(status->reports_lost),
+			 "reports_dropped", count(status->reports_dropped),
+			 "reports_acknowledged", count(status->reports_acknowledged),
+			 "p4_datagrams_sent", count(status->p4_datagrams_sent),
+			 "p4_datagrams_failed", count(status->p4_datagrams_failed),
+			 "buffered_reports", count(status->buffered_reports),
+			 "buffered_bytes", count(status->buffered_bytes));
+}
+
+/* The members that a message sets; NULL for a kind that a later release has added. */
+static json_t *news(const Gtp5gx__V1__NodeMessage *message)
+{
+	switch (message->body_case) {
+	case GTP5GX__V1__NODE_MESSAGE__BODY_HELLO:
+		return json_pack("{so,so,so,sn,sn,sn,sn}",
+				 "name", text_json(message->hello->name, MAX_TEXT),
+				 "version", text_json(message->hello->version, MAX_TEXT),
+				 "device_name", text_json(message->hello->device, MAX_TEXT),
+				 "error", "outcome", "agent", "device");
+	case GTP5GX__V1__NODE_MESSAGE__BODY_STATUS:
+		return json_pack("{so,so,so}", "error", error_json(message->status->error),
+				 "agent", totals_json(message->status),
+				 "device", device_json(message->status->device));
+	case GTP5GX__V1__NODE_MESSAGE__BODY_OUTCOME:
+		return json_pack("{s{sI,so}}", "outcome",
+				 "revision", count(message->outcome->revision),
+				 "error", error_json(message->outcome->error));
+	default:
+		return NULL;
+	}
+}
+
+void agent_update(struct peer *peer, const Gtp5gx__V1__NodeMessage *message)
+{
+	json_t *status = peer->status ? json_copy(peer->status) : json_object();
+	struct controller *ctl = peer->ctl;
+	struct agent *agent;
+
+	if (json_object_update_new(status, news(message))) {
+		json_decref(status);
+		return;
+	}
+	json_decref(peer->status);
+	peer->status = status;
+	if (message->body_case == GTP5GX__V1__NODE_MESSAGE__BODY_OUTCOME &&
+	    *message->outcome->error)
+		log_limited(&ctl->refusals, "node %u: refused its settings: %s", peer->node_id,
+			    message->outcome->error);
+
+	agent = table_use(&ctl->agents, peer->node_id, wall_ms());
+	if (!agent)
+		return;
+	json_decref(agent->status);
+	agent->status = json_incref(status);
+	agent->connected = true;
+	ctl->changed = true;
+}
+
+/* The status keeps its age, so that one which another collector has by now stays the newer. */
+void agent_leave(struct peer *peer)
+{
+	struct agent *agent = table_find(&peer->ctl->agents, peer->node_id);
+
+	if (agent)
+		agent->connected = false;
+	peer->ctl->changed = true;
+}
+
+int agents_view(const struct table *agents, struct view *view)
+{
+	for (const struct agent *agent = table_first(agents); agent;
+	     agent = table_next(&agent->entry)) {
+		struct node_summary *node;
+
+		node = view_add(view, VIEW_NODES, agent->entry.key, agent->entry.used_ms);
+		if (!node)
+			return -ENOMEM;
+		node->status = json_incref(agent->status);
+		node->status_ms = agent->entry.used_ms;
+		node->connected_until_ms = agent->connected ? __INT64_MAX__ : 0;
+	}
+	return 0;
+}
