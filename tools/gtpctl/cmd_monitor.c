@@ -10,6 +10,8 @@
 
 #include "monitor.h"
 
+#define MAX_QUEUE 1000000000
+
 static const struct name event_names[] = {
 	{ "rule-new", GTP5GX_EVENT_RULE_NEW },
 	{ "rule-changed", GTP5GX_EVENT_RULE_CHANGED },
@@ -74,6 +76,7 @@ struct watch {
 	struct gtp5gx_dev_info **devs;	/* as they were at the start */
 	__u32 ifindex;			/* 0 for all */
 	__u64 count;
+	__u64 queue;			/* bytes; 0 for the default */
 };
 
 /* The name it has now, or if it is gone, the one it had at first. */
@@ -140,7 +143,7 @@ static void notice_overflow(struct out *out, int fd, __u32 *drops)
 static int follow_reports(struct ctl *ctl, struct watch *watch)
 {
 	struct gtp5gx_int_raw raw = { .size = sizeof(raw) };
-	int fd = gtp5gx_int_subscribe(ctl->gx, 0);
+	int fd = gtp5gx_int_subscribe(ctl->gx, watch->queue);
 	struct out *out = &ctl->out;
 	__u32 named = 0, drops = 0;
 	struct text name = {};
@@ -171,9 +174,10 @@ static int follow_reports(struct ctl *ctl, struct watch *watch)
 
 int cmd_monitor(struct ctl *ctl, struct args *args)
 {
-	enum { WORD_INT, WORD_DEV, WORD_COUNT };
+	enum { WORD_INT, WORD_DEV, WORD_COUNT, WORD_QUEUE };
 	static const struct name words[] = {
-		{ "int", WORD_INT }, { "dev", WORD_DEV }, { "count", WORD_COUNT }, {}
+		{ "int", WORD_INT }, { "dev", WORD_DEV }, { "count", WORD_COUNT },
+		{ "queue", WORD_QUEUE }, {}
 	};
 	int (*follow)(struct ctl *ctl, struct watch *watch) = follow_events;
 	struct gtp5gx_query query = { .size = sizeof(query) };
@@ -190,10 +194,16 @@ int cmd_monitor(struct ctl *ctl, struct args *args)
 			follow = follow_reports;
 		else if (word->value == WORD_DEV)
 			status = parse_dev(args, &dev);
+		else if (word->value == WORD_QUEUE)
+			status = args_value(args, "queue", &text) ?:
+				 parse_quantity("queue", text, UNIT_SIZE, 1, MAX_QUEUE,
+						&watch.queue);
 		else
 			status = args_value(args, "count", &text) ?:
 				 parse_number("count", text, 1, U64_MAX, &watch.count);
 	}
+	if (!status && watch.queue && follow != follow_reports)
+		status = bad_input("'queue' is for 'monitor int' only");
 	status = status ?: list_devs(ctl, dev, &query, &watch.devs);
 	watch.ifindex = query.ifindex;
 	status = status ?: follow(ctl, &watch);

@@ -19,7 +19,7 @@ static const struct command commands[] = {
 	{ "peer", .verbs = peer_verbs },
 	{ "int", .verbs = int_verbs },
 	{ "stats", cmd_stats, "[DEV]" },
-	{ "monitor", cmd_monitor, "[int] [dev DEV] [count N]" },
+	{ "monitor", cmd_monitor, "[int [queue SIZE]] [dev DEV] [count N]" },
 	{ "save", cmd_save, "[FILE]" },
 	{ "restore", cmd_restore, "FILE|-" },
 	{ "doctor", cmd_doctor, "[go-upf VERSION] [module FILE]" },

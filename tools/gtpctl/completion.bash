@@ -180,7 +180,7 @@ _gtpctl() {
 	help/1) _gtpctl_offer "${commands[@]}" ;;
 	stats/1) _gtpctl_devices ;;
 	save/1 | restore/1) _gtpctl_files ;;
-	monitor/*) _gtpctl_words 1 int dev count ;;
+	monitor/*) _gtpctl_words 1 int dev count queue ;;
 	doctor/*) _gtpctl_words 1 go-upf module ;;
 	link/* | session/* | peer/* | int/*) _gtpctl_object ;;
 	pdr/* | far/* | qer/* | urr/* | bar/*) _gtpctl_object ;;
