@@ -17,7 +17,8 @@ static void print_peer(struct out *out, const char *dev, const struct gtp5gx_pee
 		out_none(out, "via");
 		out_none(out, "path-mtu");
 	}
-	print_peer_config(out, peer);
+	if (out->json || peer->int_capable || peer->capacity)
+		print_peer_config(out, peer);
 	out_break(out);
 	out_number(out, "tx-packets", peer->tx_packets);
 	out_quantity(out, "tx-bytes", peer->tx_bytes, UNIT_SIZE);
