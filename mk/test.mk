@@ -27,7 +27,8 @@ bytecode: packages
 system: module-debug tools peers bytecode ## test on the debug kernel; K=expr picks tests by name
 	@rm -f $(CAPTURE)
 	$(call in_guest,--kernel debug,not icount and not stock_kernel)
-	@test -n "$$K" -a ! -e $(CAPTURE) || $(PYTHON) tests/system/judge_capture.py $(CAPTURE)
+	@test -n "$$K" -a ! -e $(CAPTURE) || \
+		PYTHONPATH=tests $(PYTHON) tests/system/judge_capture.py $(CAPTURE)
 
 kunit: module-debug bytecode ## run only the KUnit suites
 	$(call in_guest,--kernel debug,kunit)

@@ -7,6 +7,8 @@ LIBDIR		?= $(PREFIX)/lib
 INCLUDEDIR	?= $(PREFIX)/include
 MANDIR		?= $(PREFIX)/share/man
 COMPLETIONDIR	?= $(PREFIX)/share/bash-completion/completions
+# Wireshark looks only below its own prefix, and in ~/.local/lib/wireshark/plugins.
+WIRESHARKDIR	?= $(LIBDIR)/wireshark/plugins
 PKG_CONFIG	?= pkg-config
 
 TOOLS_NEEDS	:= libmnl libnl-route-3.0
@@ -60,7 +62,7 @@ $(B)/bin/gtpctl: $(CTL_SOURCES:%.c=$(B)/obj/%.o) $(B)/lib/libgtp5gx.a
 	@echo "  LD      $@"
 	@$(CC) $(LDFLAGS) -o $@ $^ $(TOOLS_LIBS)
 
-install-tools: tools ## install gtpctl and libgtp5gx under PREFIX
+install-tools: tools ## install gtpctl, libgtp5gx and the dissector under PREFIX
 	install -D -m 755 $(B)/bin/gtpctl "$(DESTDIR)$(BINDIR)/gtpctl"
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(B)/lib/libgtp5gx.a $(B)/lib/$(SONAME)
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libgtp5gx.so"
@@ -70,11 +72,12 @@ install-tools: tools ## install gtpctl and libgtp5gx under PREFIX
 		install -D -m 644 /dev/stdin "$(DESTDIR)$(LIBDIR)/pkgconfig/libgtp5gx.pc"
 	install -D -m 644 docs/man/gtpctl.8 "$(DESTDIR)$(MANDIR)/man8/gtpctl.8"
 	install -D -m 644 tools/gtpctl/completion.bash "$(DESTDIR)$(COMPLETIONDIR)/gtpctl"
+	install -D -m 644 -t "$(DESTDIR)$(WIRESHARKDIR)" tools/wireshark/gtp5gx_int.lua
 	$(refresh_libraries)
 
 uninstall-tools: ## remove what install-tools installed
 	rm -f "$(DESTDIR)$(BINDIR)/gtpctl" "$(DESTDIR)$(MANDIR)/man8/gtpctl.8" \
-		"$(DESTDIR)$(COMPLETIONDIR)/gtpctl" \
+		"$(DESTDIR)$(COMPLETIONDIR)/gtpctl" "$(DESTDIR)$(WIRESHARKDIR)/gtp5gx_int.lua" \
 		$(patsubst %,"$(DESTDIR)$(LIBDIR)/%",libgtp5gx.a libgtp5gx.so $(SONAME)) \
 		"$(DESTDIR)$(LIBDIR)/pkgconfig/libgtp5gx.pc" \
 		$(patsubst %,"$(DESTDIR)$(INCLUDEDIR)/gtp5gx/%",$(notdir $(LIB_HEADERS)))

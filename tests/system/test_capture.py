@@ -8,10 +8,27 @@
 import os
 from pathlib import Path
 
+from int_rig import AFTER, FIRST_HOP, STARTED, Node, inward, outward
 from rig import ANCHOR, GNB2, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
 
 from lab.gtp5g_rules import ACCESS, SEND_END_MARKER, far, pdr, qer, tunnel
+from lab.int_client import SOURCE, TRANSIT
+from lab.int_codec import BUFFER, CHECKSUM, NODE, Int
 from lab.packets import DF, ECHO_REQUEST, END_MARKER, container, gtpu, udp, write_pcap
+
+
+def telemetry(upf):
+    node = Node(upf, SOURCE | TRANSIT)
+    node.rules(qer(1, qfi=9))
+    upf.down(inward(), inward(1440))
+    node.send(first=[container(9, True)], last=[(0x3e, b"ab")])
+    node.send_alone(inner=UL_PING, last=[(0x3e, b"ab")])
+    node.send(STARTED._replace(remaining=0))
+    node.send(STARTED._replace(hops=[FIRST_HOP] * 19), outward(50))
+    node.send(Int([{"node": 1, "buffer": 2, "unknown": 3, "checksum": 4}],
+                  NODE | BUFFER | CHECKSUM | 0xe000, domain=0x1234, unknown=8))
+    node.probe(AFTER)
+    return upf.n9.take(9)
 
 
 def test_record_every_kind_of_message(upf):
@@ -46,5 +63,8 @@ def test_record_every_kind_of_message(upf):
     answer(gtpu(UL_TEID, udp(UE, SERVER, 20001, 20000),
                 extensions=[(0x41, b"ab"), container(9, True)]), upf.n9)
     answer(gtpu(UL_TEID, kind=END_MARKER, extensions=[container(9)]), upf.n9)
+    upf.set_mtu("n3", 1500)
+    upf.delete(*reversed(session(qer(1))))
+    sent += telemetry(upf)
     assert upf.stray() == []
     write_pcap(Path(os.environ["LAB_RESULTS"], "sent.pcap"), sent)

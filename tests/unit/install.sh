@@ -17,6 +17,7 @@ make -s B="$1" install-tools DESTDIR="$root" PREFIX=/opt/gtp >/dev/null
 [ "$("$prefix/bin/gtpctl" -V)" = "gtpctl $(cat VERSION)" ]
 [ -s "$prefix/share/man/man8/gtpctl.8" ]
 [ -s "$prefix/share/bash-completion/completions/gtpctl" ]
+[ -s "$prefix/lib/wireshark/plugins/gtp5gx_int.lua" ]
 
 # The library exports what its header declares, each with a version, and no more.
 diff <(grep -oP '^[a-z_].*?\b\Kgtp5gx_\w+(?=\()' "$prefix/include/gtp5gx/libgtp5gx.h" | sort) \
