@@ -2,18 +2,45 @@
 # The benchmark; docs/performance.md describes it.
 
 ICOUNT		?= 1
+SWEEP		?= 1
 BENCH_TOOLS	:= $(B)/bin/bench-send $(B)/bin/bench-stream
+BENCH_CFLAGS	:= -O2 -Wall -Wextra -Werror -D_GNU_SOURCE
+# The telemetry sweep exists only on the instruction clock.
+BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int) bench-ingest
 
-.PHONY: bench
+# $(call bench_switch,VARIABLE)
+bench_switch = $(if $(filter 0 1,$($(1))),,$(error $(1) must be 0 or 1, not '$($(1))'))
+
+.PHONY: bench bench-tunnel bench-int bench-int-tools
 
 $(BENCH_TOOLS): $(B)/bin/bench-%: tests/bench/%.c tests/bench/tool.h | packages
 	@mkdir -p $(@D)
-	$(CC) -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -o $@ $<
+	$(CC) $(BENCH_CFLAGS) -o $@ $<
 
-bench: export LAB_PEER_KO = $(PEER_KO)
-bench: module-6.1 $(BENCH_TOOLS) ## measure the cost per packet; PEER_KO=module adds it, ICOUNT=0 gives rates
-	$(if $(filter 0 1,$(ICOUNT)),,$(error ICOUNT must be 0 or 1, not '$(ICOUNT)'))
+$(B)/bin/bench-listen: tests/bench/listen.c tests/bench/tool.h $(B)/lib/libgtp5gx.a | packages
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_CFLAGS) $(TOOLS_CPPFLAGS) -o $@ $(filter-out %.h,$^) $(TOOLS_LIBS)
+
+bench-int-tools: $(B)/bin/bench-send $(B)/bin/bench-listen
+
+# One after the other, and all of them even if one misses its target.
+bench: ## run all benchmarks
+	$(call bench_switch,ICOUNT)
+	@failed=; for part in $(BENCH_PARTS); do \
+		$(MAKE) --no-print-directory $$part || failed="$$failed $$part"; \
+	done; test -z "$$failed" || { echo "Failed:$$failed" >&2; exit 1; }
+
+bench-tunnel: export LAB_PEER_KO = $(PEER_KO)
+bench-tunnel: module-6.1 $(BENCH_TOOLS) ## measure the cost per packet; PEER_KO=module adds it, ICOUNT=0 gives rates
+	$(call bench_switch,ICOUNT)
 	@tests/bench/check-peer.sh "$$($(PROVIDE) 6.1)"
 	@$(PYTHON) -m compileall -q tests/lab tests/bench
 	@rm -f $(B)/results/bench.json
 	@$(GUEST) --kernel 6.1 $(if $(filter 1,$(ICOUNT)),--icount) -- $(PYTHON) -m bench
+
+bench-int: module-6.1 bench-int-tools ## measure and plot the cost of telemetry; SWEEP=0 only checks its targets
+	$(call bench_switch,SWEEP)
+	@$(PYTHON) -m compileall -q tests/lab tests/bench
+	@rm -f $(B)/results/int-sweep.json $(B)/results/int-sweep.svg
+	@$(GUEST) --kernel 6.1 --icount -- $(PYTHON) -m bench.int_sweep \
+		$(if $(filter 0,$(SWEEP)),--targets-only)

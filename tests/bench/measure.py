@@ -37,7 +37,7 @@ class Invalid(Exception):
 
 
 @contextlib.contextmanager
-def _namespace(name: str) -> Iterator[Namespace]:
+def router_namespace(name: str) -> Iterator[Namespace]:
     namespace = Namespace(name)
     try:
         namespace.sysctl("net.ipv4.ip_forward", 1)
@@ -51,13 +51,13 @@ def _add_tunnel(stack: contextlib.ExitStack, namespace: Namespace, udp: socket.s
     stack.callback(namespace.ip, f"link del {DEVICE}")
 
 
-def _sent(namespace: Namespace, name: str) -> tuple[int, int]:
+def transmitted(namespace: Namespace, name: str) -> tuple[int, int]:
     with contextlib.closing(Rtnl(namespace)) as rtnl:
         link = rtnl.link(name)
     return link["tx_packets"], link["tx_bytes"]
 
 
-def _inner(session: Session, direction: str) -> bytes:
+def inner_packet(session: Session, direction: str) -> bytes:
     src, dst = (session.ue, SERVER) if direction == "uplink" else (SERVER, session.ue)
     return packets.udp(src, dst, 4000, 5000, packets.filler(PACKET_BYTES - 28))
 
@@ -66,8 +66,8 @@ def _without_udp_checksum(packet: bytes) -> bytes:
     return packet[:26] + bytes(2) + packet[28:]
 
 
-def _offered(tunnel: Tunnel | None, session: Session, direction: str) -> bytes:
-    packet = _inner(session, direction)
+def offered(tunnel: Tunnel | None, session: Session, direction: str) -> bytes:
+    packet = inner_packet(session, direction)
     if tunnel and direction == "uplink":
         extensions = [packets.container(tunnel.qfi, uplink=True)] if tunnel.qfi else []
         message = packets.gtpu(session.uplink_teid, packet, extensions=extensions)
@@ -75,7 +75,7 @@ def _offered(tunnel: Tunnel | None, session: Session, direction: str) -> bytes:
     return ETHERNET + packet
 
 
-def _check_output(frame: bytes, tunnel: Tunnel | None, session: Session, direction: str) -> None:
+def check_output(frame: bytes, tunnel: Tunnel | None, session: Session, direction: str) -> None:
     packet = frame[ETH_HLEN:]
     if tunnel and direction == "downlink":
         # Mainline gtp leaves the checksum to the device, and a dummy never fills it in.
@@ -84,14 +84,14 @@ def _check_output(frame: bytes, tunnel: Tunnel | None, session: Session, directi
         if (gtpu.outer.dst, gtpu.teid, gtpu.extensions) != (RAN, session.downlink_teid, extensions):
             raise Invalid(f"wrong G-PDU for {session}: {gtpu}")
         packet = gtpu.payload
-    if packet != packets.routed(_inner(session, direction)):
+    if packet != packets.routed(inner_packet(session, direction)):
         raise Invalid(f"wrong {direction} packet for {session}: {packet.hex()}")
 
 
 def _time_packets(source: Namespace, router: Namespace, tunnel: Tunnel | None, direction: str,
                   count: int) -> float:
     served = sessions(SESSIONS)
-    frames = [_offered(tunnel, session, direction) for session in served]
+    frames = [offered(tunnel, session, direction) for session in served]
     with tempfile.NamedTemporaryFile() as file:
         file.write(b"".join(frames))
         file.flush()
@@ -107,13 +107,13 @@ def _time_packets(source: Namespace, router: Namespace, tunnel: Tunnel | None, d
                     frame = tap.recv(2048)
                 except TimeoutError:
                     raise Invalid(f"no {direction} packet came out for {session}") from None
-                _check_output(frame, tunnel, session, direction)
+                check_output(frame, tunnel, session, direction)
 
         times = []
         for _ in range(ROUNDS):
-            before = _sent(router, "sink")
+            before = transmitted(router, "sink")
             times.append(int(source.run(*send, count).stdout))
-            out = [now - then for now, then in zip(_sent(router, "sink"), before)]
+            out = [now - then for now, then in zip(transmitted(router, "sink"), before)]
             if out != [count, count * len(frame)]:
                 raise Invalid(f"{count} {direction} packets went in; {out[0]} came out, "
                               f"with {out[1]} bytes instead of {count * len(frame)}")
@@ -122,7 +122,8 @@ def _time_packets(source: Namespace, router: Namespace, tunnel: Tunnel | None, d
 
 def per_packet(tunnel: Tunnel | None, count: int) -> dict[str, float]:
     with contextlib.ExitStack() as stack:
-        source, router = (stack.enter_context(_namespace(name)) for name in ("source", "router"))
+        source, router = (stack.enter_context(router_namespace(name))
+                          for name in ("source", "router"))
         connect(source, "out", "10.0.0.1/24", router, "in", "10.0.0.2/24")
         router.ip(f"link set in address {ROUTER_MAC}", "link add sink type dummy",
                   f"addr add {UPF}/24 dev sink", "link set sink up", "route add default dev sink")
@@ -146,10 +147,10 @@ def _time_stream(ran: Namespace, upf: Namespace, dn: Namespace, direction: str, 
 
         ends, sender = ((ue, server), ran) if direction == "uplink" else ((server, ue), upf)
         fds = [end.fileno() for end in ends]
-        before, _ = _sent(sender, "n3")
+        before, _ = transmitted(sender, "n3")
         elapsed = subprocess.check_output(["bench-stream", *map(str, fds), str(kib)],
                                           pass_fds=fds)
-        on_wire = _sent(sender, "n3")[0] - before
+        on_wire = transmitted(sender, "n3")[0] - before
     if on_wire * ETH_MTU < kib * 1024:
         raise Invalid(f"N3 carried {kib} KiB in {on_wire} packets, so they exceeded its MTU")
     return int(elapsed)
@@ -158,7 +159,8 @@ def _time_stream(ran: Namespace, upf: Namespace, dn: Namespace, direction: str, 
 def per_kib(tunnel: Tunnel | None, kib: int) -> dict[str, float]:
     served = sessions(SESSIONS)
     with contextlib.ExitStack() as stack:
-        ran, upf, dn = (stack.enter_context(_namespace(name)) for name in ("ran", "upf", "dn"))
+        ran, upf, dn = (stack.enter_context(router_namespace(name))
+                        for name in ("ran", "upf", "dn"))
         connect(ran, "n3", f"{RAN}/24", upf, "n3", f"{UPF}/24")
         connect(upf, "n6", "10.0.6.1/24", dn, "n6", f"{SERVER}/24")
         for namespace in ran, upf:
