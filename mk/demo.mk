@@ -14,6 +14,8 @@ demo: ## run a scenario in a guest; S=name picks it
 	@$(MAKE) -s packages
 	@$(MAKE) -s $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(shell nproc)) module-6.12 tools \
 		$(shell sed -n 's/^# needs://p' tests/lab/scenarios/$(SCENARIO).py)
-	@$(PYTHON) -m compileall -q tests/lab
+	@$(PYTHON) -m compileall -q tests/lab tests/bench
 	@printf '\n==> Booting the guest\n'
-	@$(GUEST) --kernel 6.12 -- $(PYTHON) -m lab.scenarios $(SCENARIO)
+	@$(GUEST) --kernel 6.12 \
+		$(shell sed -n 's/^# clock: instructions$$/--icount/p' tests/lab/scenarios/$(SCENARIO).py) \
+		-- $(PYTHON) -m lab.scenarios $(SCENARIO)

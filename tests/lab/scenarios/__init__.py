@@ -3,5 +3,6 @@
 
 Each is a file NAME.py with a function run(demo), which reports through the
 Demo that it is given. A line "# needs: TARGET..." names what make must build
-for it besides the module and the tools. Files that start with _ are shared.
+for it besides the module and the tools, and a line "# clock: instructions" asks
+for the instruction clock. Files that start with _ are shared.
 """

@@ -13,10 +13,14 @@ FORMAT = 1
 
 
 class Demo:
-    """Whatever is put into measured ends up in build/results/NAME.json, beside the checks."""
+    """Whatever is put into measured ends up in build/results/NAME.json, beside the checks.
+
+    The figures that have a target go into figures, and so to that file's top level.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.figures: dict[str, float] = {}
         self.measured: dict[str, Any] = {}
         self._checks: list[dict[str, Any]] = []
 
@@ -38,8 +42,8 @@ class Demo:
     def finish(self) -> bool:
         passed = bool(self._checks) and all(check["passed"] for check in self._checks)
         result = {"format": FORMAT, "scenario": self.name, "kernel": os.uname().release,
-                  "clock": os.environ["LAB_CLOCK"], "passed": passed, "checks": self._checks,
-                  "measured": self.measured}
+                  "clock": os.environ["LAB_CLOCK"], "passed": passed, **self.figures,
+                  "checks": self._checks, "measured": self.measured}
         file = f"{self.name}.json"
         Path(os.environ["LAB_RESULTS"], file).write_text(json.dumps(result, indent=2) + "\n")
 
