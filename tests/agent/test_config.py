@@ -39,7 +39,7 @@ def test_example_is_valid(check, role):
     ("utf-16-be", "\ufeff", "\n"), ("utf-16-le", "", "\n"), ("utf-16-be", "", "\r\n"),
     ("utf-32-le", "\ufeff", "\n"), ("utf-32-be", "", "\n")])
 def test_encodings_give_the_same_text_and_lines(check, encoding, mark, newline):
-    text = mark + NODE + "  buffer: é€😀\n"
+    text = mark + NODE + "  buffer:\xa0é€😀\n"
     _, message = check(text.replace("\n", newline).encode(encoding))
     assert message.startswith(r"a.yaml:4: node.buffer: '\xc3\xa9\xe2\x82\xac\xf0\x9f\x98\x80' is")
 
@@ -61,6 +61,8 @@ MISTAKES = [
     (NODE + '  name: "a\\0b"\n', 4, "zero byte"),
     (NODE + "  name: *a\n", 4, "undefined alias"),
     (NODE + "  name: " + "[" * 99999, 4, "nested too deeply"),
+    (NODE + f"    token:{SECRET}\n", 3, "runs on to line 4"),
+    ("```yaml\n" + NODE, 1, "Markdown"),
     (NODE + "---\nnode:\n", 4, "a second YAML document"),
     (NODE.encode() + b"  name: caf\xe9\n", 4, "save the file as UTF-8"),
     (NODE + "  name: a\0\n", 4, "control character"),

@@ -105,6 +105,10 @@ const char *config_text(const struct config_value *value)
 		config_error(value, "expected a single value, found %s", kind(node));
 	else if (is_empty(node) || !node->data.scalar.length)
 		config_error(value, "the value is missing");
+	else if (node->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+		 node->end_mark.line != node->start_mark.line)
+		config_error(value, "the value runs on to line %zu; is that indented too far?",
+			     node->end_mark.line + 1);
 	else if (strlen(scalar(node)) != node->data.scalar.length)
 		config_error(value, "the value has a zero byte");
 	else
@@ -281,6 +285,8 @@ static int syntax_error(struct config_value *root, const yaml_parser_t *parser, 
 		line = strchr(line, '\n') + 1;
 	if (line[strspn(line, " -")] == '\t')
 		return config_error(root, "this line is indented with a tab; YAML needs spaces");
+	if (!strncmp(line, "```", 3))
+		return config_error(root, "this line is Markdown, not YAML; remove it");
 	if (!parser->problem)
 		return config_error(root, "out of memory");
 	if (parser->context)

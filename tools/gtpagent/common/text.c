@@ -8,6 +8,7 @@
 #include "common/text.h"
 
 #define BOM		0xfeff
+#define NO_BREAK_SPACE	0xa0	/* comes with text that is copied from a web page */
 #define END_OF_FILE	0x1a	/* Ctrl-Z, which DOS tools append */
 
 struct decoder {
@@ -105,6 +106,8 @@ static char *decode(const unsigned char *bytes, size_t size, struct text_error *
 			continue;
 		if (c == '\r')
 			c = '\n';
+		if (c == NO_BREAK_SPACE)
+			c = ' ';
 		if ((c < ' ' && c != '\n' && c != '\t') || (c >= 0x7f && c < 0xa0)) {
 			error->why = c < 0 ? "this is not Unicode text; save the file as UTF-8" :
 					     "this line has a control character";

@@ -12,7 +12,8 @@ struct text_error {
 
 /*
  * Reads UTF-8, UTF-16 or UTF-32, with a byte order mark or without, and with any
- * kind of line end. Returns UTF-8 with \n for the caller to free, or NULL.
+ * kind of line end. Returns UTF-8 for the caller to free, or NULL. Its lines end
+ * with \n, and no-break spaces have become spaces.
  */
 char *text_read(const char *path, size_t max_bytes, struct text_error *error);
 
