@@ -139,3 +139,14 @@ bool offset_estimate(const struct minima *forth, const struct minima *back, __s6
 	offset->round_trip_ns = best->forth + best->back;
 	return true;
 }
+
+void offset_confine(struct offset *offset, __s64 forth_ns, __s64 back_ns)
+{
+	/* No offset fits both if a clock was stepped between them. */
+	if (forth_ns + back_ns < 0)
+		return;
+	if (offset->offset_ns > forth_ns)
+		offset->offset_ns = forth_ns;
+	if (offset->offset_ns < -back_ns)
+		offset->offset_ns = -back_ns;
+}

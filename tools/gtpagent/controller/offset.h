@@ -30,5 +30,7 @@ void minima_merge(struct minima *minima, const struct minima *other);
 /* From the periods within @window_ms of @at_ms. False: a direction has none. */
 bool offset_estimate(const struct minima *forth, const struct minima *back, __s64 at_ms,
 		     __s64 window_ms, struct offset *offset);
+/* No packet arrives before it left: moves the estimate to where neither transit time does. */
+void offset_confine(struct offset *offset, __s64 forth_ns, __s64 back_ns);
 
 #endif /* GTPAGENT_OFFSET_H */

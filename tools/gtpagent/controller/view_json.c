@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
+#include <stdlib.h>
 #include <sys/param.h>
 
 #include "view.h"
@@ -52,7 +53,7 @@ static json_t *clock_json(const struct viewpoint *at, const struct link_summary 
 {
 	__u64 back_key = pair_key(link->head.key, link->head.key >> 32);
 	const struct link_summary *back = view_find(&at->view, VIEW_LINKS, back_key);
-	bool declared = at->config->clocks == CLOCKS_SYNCHRONISED, estimated;
+	bool declared = at->config->clocks == CLOCKS_SYNCHRONISED, estimated, concurrent;
 	const char *doubt = NULL;
 
 	if (!link->transit.count)
@@ -60,12 +61,16 @@ static json_t *clock_json(const struct viewpoint *at, const struct link_summary 
 	estimated = !declared && back &&
 		    offset_estimate(&link->minima, &back->minima, link->transit.at_ms,
 				    (__s64)at->config->offset_window, offset);
+	concurrent = back && back->transit.count &&
+		     llabs(back->transit.at_ms - link->transit.at_ms) < (__s64)at->config->window;
+	if (estimated && concurrent)
+		offset_confine(offset, link->transit.min, back->transit.min);
+
 	/* A clock that was stepped makes the window's older samples negative in one direction. */
 	if (!declared && !estimated)
 		doubt = "one-way";
 	else if (link->transit.min < offset->offset_ns ||
-		 (back && back->transit.count && back->transit.min < -offset->offset_ns &&
-		  back->transit.at_ms > link->transit.at_ms - (__s64)at->config->window))
+		 (concurrent && back->transit.min < -offset->offset_ns))
 		doubt = "negative";
 	return json_pack("{ss,so,so,sb,ss?}",
 			 "method", declared ? "synchronised" : estimated ? "estimated" : "none",
