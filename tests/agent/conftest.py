@@ -11,6 +11,8 @@ from typing import Any
 
 import pytest
 
+from agent.controller_rig import (collector, launch, servers, shared_launch,  # noqa: F401
+                                  shared_store, store)
 from lab.agent import Agent
 from lab.agent_fake import FakeModule
 from lab.net import run
