@@ -12,6 +12,7 @@
 #include "datapath.h"
 #include "device.h"
 #include "enforce.h"
+#include "int/hooks.h"
 #include "output.h"
 #include "rules/far.h"
 #include "rules/pdr.h"
@@ -140,6 +141,39 @@ static enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk
 	return reason;
 }
 
+static __always_inline enum gtp5g_drop gtp5g_datapath_run(struct gtp5g_dev *gtp,
+							  struct sk_buff *skb,
+							  const struct gtp5g_packet *pkt,
+							  const struct gtp5g_match *match)
+{
+	enum gtp5g_drop reason = gtp5g_datapath_act(gtp, skb, pkt, match, false);
+
+	if (likely(!reason))
+		return reason;
+	if (reason == GTP5G_SPLIT)
+		reason = gtp5g_datapath_split(gtp, skb, pkt, match);
+	if (reason)
+		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
+	return reason;
+}
+
+/* Run a packet that is to get INT. Only now is it worth a look at the clock. */
+static noinline enum gtp5g_drop gtp5g_datapath_sampled(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						       const struct gtp5g_packet *pkt,
+						       const struct gtp5g_match *match,
+						       const struct gtp5g_flow *flow, u32 period,
+						       u32 skip)
+{
+	struct gtp5g_int_visit visit = {
+		.match = match, .flow = flow, .period = period, .skip = skip,
+		.ingress_time = ktime_get_real_ns(), .in_ifindex = skb->skb_iif,
+	};
+	struct gtp5g_packet sampled = *pkt;
+
+	sampled.visit = &visit;
+	return gtp5g_datapath_run(gtp, skb, &sampled, match);
+}
+
 /* The rest of the way for a packet that has been classified; @match may be NULL. */
 static __always_inline enum gtp5g_drop gtp5g_datapath_apply(struct gtp5g_dev *gtp,
 							    struct sk_buff *skb,
@@ -148,22 +182,19 @@ static __always_inline enum gtp5g_drop gtp5g_datapath_apply(struct gtp5g_dev *gt
 							    const struct gtp5g_flow *flow,
 							    bool known)
 {
-	enum gtp5g_drop reason = known ? GTP5G_DROP_NO_MATCH : GTP5G_DROP_UNKNOWN_UE;
+	u32 period, skip;
 
 	if (unlikely(!match))
-		return gtp5g_datapath_unmatched(gtp, skb, pkt, reason);
+		return gtp5g_datapath_unmatched(gtp, skb, pkt, known ? GTP5G_DROP_NO_MATCH :
+								       GTP5G_DROP_UNKNOWN_UE);
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
 			  pkt->header_len);
-	if (gtp5g_int_visiting(pkt))
-		gtp5g_int_classified(gtp, pkt, match, flow);
-	reason = gtp5g_datapath_act(gtp, skb, pkt, match, false);
-	if (likely(!reason))
-		return reason;
-	if (reason == GTP5G_SPLIT)
-		reason = gtp5g_datapath_split(gtp, skb, pkt, match);
-	if (reason)
-		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
-	return reason;
+	if (gtp5g_int_active(&gtp->telemetry)) {
+		period = gtp5g_int_classified(gtp, pkt, match, flow, &skip);
+		if (period)
+			return gtp5g_datapath_sampled(gtp, skb, pkt, match, flow, period, skip);
+	}
+	return gtp5g_datapath_run(gtp, skb, pkt, match);
 }
 
 /* A fragment has met a port filter. Only a first one recurses, and only for later ones. */

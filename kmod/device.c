@@ -108,15 +108,11 @@ static int gtp5g_device_open(struct net_device *dev)
 
 static netdev_tx_t gtp5g_device_xmit(struct sk_buff *skb, struct net_device *dev)
 {
-	struct gtp5g_dev *gtp = netdev_priv(dev);
 	struct gtp5g_packet pkt = {};
 
 	gtp5g_packet_set_single(&pkt, skb);
 	rcu_read_lock();
-	if (gtp5g_int_active(&gtp->telemetry))
-		gtp5g_int_input_plain(gtp, skb, &pkt);
-	else
-		gtp5g_datapath_input(gtp, skb, &pkt);
+	gtp5g_datapath_input(netdev_priv(dev), skb, &pkt);
 	rcu_read_unlock();
 	return NETDEV_TX_OK;
 }

@@ -59,7 +59,7 @@ static void gtp5g_fragments_expire(struct work_struct *work)
 
 	spin_lock_bh(&frags->early.lock);
 	while ((skb = skb_peek(&frags->early))) {
-		const long left = gtp5g_parked(skb)->fragment.expires - jiffies;
+		const s32 left = gtp5g_parked(skb)->fragment.expires - (u32)jiffies;
 
 		if (left > 0) {
 			schedule_delayed_work(&frags->expiry, left);

@@ -165,7 +165,8 @@ void gtp5g_gtpu_strip_unknown(struct sk_buff *skb)
 
 	while (skb->data[at - 1]) {
 		len = skb->data[at] * GTPU_EXT_UNIT;
-		if (gtp5g_ext_demand(skb->data[at - 1]) == GTP5G_EXT_STRIP) {
+		if (skb->data[at - 1] != GTPU_EXT_CONTAINER &&
+		    gtp5g_ext_demand(skb->data[at - 1]) == GTP5G_EXT_STRIP) {
 			/* Its last byte, the next type, takes the place of its own type. */
 			memmove(skb->data + len, skb->data, at - 1);
 			__skb_pull(skb, len);

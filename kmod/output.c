@@ -254,8 +254,11 @@ unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 unsigned int gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			      const struct gtp5g_packet *pkt, const struct gtp5g_egress *egress)
 {
-	if (gtp5g_int_active(&gtp->telemetry))
-		return gtp5g_int_output(gtp, skb, pkt, egress);
+	if (gtp5g_int_active(&gtp->telemetry)) {
+		gtp5g_peer_add(egress->peer, GTP5G_PEER_INT_TX, skb->len);
+		if (gtp5g_int_visiting(pkt))
+			return gtp5g_int_output(gtp, skb, pkt, egress);
+	}
 	return gtp5g_output_frame(skb, pkt, egress, 0) ? gtp5g_output_send(gtp, skb, egress) : 0;
 }
 

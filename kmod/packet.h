@@ -65,7 +65,8 @@ enum gtp5g_drop {
  * @qfi: the QFI in that header, or 0
  * @outer_tos: of the outer IP header that it came with
  * @outer_ttl: likewise
- * @visit: its telemetry, or NULL
+ * @from: the peer that sent it, if we know it and the device has an INT role
+ * @visit: set if it has INT or may get some
  */
 struct gtp5g_packet {
 	u32 bytes;
@@ -78,6 +79,7 @@ struct gtp5g_packet {
 	u8 qfi;
 	u8 outer_tos;
 	u8 outer_ttl;
+	const struct gtp5g_peer *from;
 	struct gtp5g_int_visit *visit;
 };
 
@@ -86,7 +88,7 @@ struct gtp5g_parked {
 	struct gtp5g_packet pkt;
 	union {
 		struct {
-			unsigned long expires;
+			u32 expires;
 			u32 hash;
 		} fragment;
 		struct {
@@ -103,7 +105,7 @@ static inline struct gtp5g_parked *gtp5g_parked(struct sk_buff *skb)
 	return (struct gtp5g_parked *)skb->cb;
 }
 
-/* A waiting packet must not pin a socket, a route or a connection. */
+/* A waiting packet must not pin a socket, a route or a connection, or point to a peer. */
 static inline struct gtp5g_parked *gtp5g_park(struct sk_buff *skb, const struct gtp5g_packet *pkt)
 {
 	skb_orphan(skb);
@@ -111,6 +113,7 @@ static inline struct gtp5g_parked *gtp5g_park(struct sk_buff *skb, const struct 
 	nf_reset_ct(skb);
 	skb_ext_reset(skb);
 	gtp5g_parked(skb)->pkt = *pkt;
+	gtp5g_parked(skb)->pkt.from = NULL;
 	gtp5g_parked(skb)->pkt.visit = NULL;
 	return gtp5g_parked(skb);
 }

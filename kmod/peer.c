@@ -33,8 +33,16 @@ static const struct rhashtable_params gtp5g_peer_params = {
 
 int gtp5g_peers_init(struct gtp5g_peers *peers)
 {
+	int err;
+
 	xa_init_flags(&peers->by_index, XA_FLAGS_ALLOC);
-	return rhashtable_init(&peers->by_addr, &gtp5g_peer_params);
+	peers->senders = alloc_percpu(struct gtp5g_senders);
+	if (!peers->senders)
+		return -ENOMEM;
+	err = rhashtable_init(&peers->by_addr, &gtp5g_peer_params);
+	if (err)
+		free_percpu(peers->senders);
+	return err;
 }
 
 /* The peers themselves went with their FARs and settings. */
@@ -42,12 +50,31 @@ void gtp5g_peers_destroy(struct gtp5g_peers *peers)
 {
 	WARN_ON(!xa_empty(&peers->by_index));
 	rhashtable_destroy(&peers->by_addr);
+	free_percpu(peers->senders);
 }
 
 /* Under RCU. */
 struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6_addr *addr)
 {
 	return rhashtable_lookup(&peers->by_addr, addr, gtp5g_peer_params);
+}
+
+void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot, __be32 addr)
+{
+	struct in6_addr key;
+
+	/* Pairs with gtp5g_peers_changed(): the table is at least as new as this. */
+	slot->generation = smp_load_acquire(&peers->generation);
+	slot->addr = addr;
+	gtp5g_addr_set_v4(&key, addr);
+	slot->peer = gtp5g_peer_lookup(peers, &key);
+}
+
+/* Call after changing the table, and before a removed peer's grace period starts. */
+static void gtp5g_peers_changed(struct gtp5g_peers *peers)
+{
+	/* Pairs with gtp5g_sender_refill(). */
+	smp_store_release(&peers->generation, peers->generation + 1);
 }
 
 /* Under the device's mutex. */
@@ -94,8 +121,10 @@ static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_peers *peers, const str
 	if (err)
 		goto err_free;
 	err = rhashtable_insert_fast(&peers->by_addr, &peer->node, gtp5g_peer_params);
-	if (!err)
+	if (!err) {
+		gtp5g_peers_changed(peers);
 		return peer;
+	}
 
 	xa_erase(&peers->by_index, peer->index);
 err_free:
@@ -129,6 +158,7 @@ void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	gtp5g_emit(gtp, GTP5GX_EVENT_PEER_DELETED, .peer = &peer->addr);
 	rhashtable_remove_fast(&gtp->peers.by_addr, &peer->node, gtp5g_peer_params);
 	xa_erase(&gtp->peers.by_index, peer->index);
+	gtp5g_peers_changed(&gtp->peers);
 	call_rcu(&peer->rcu, gtp5g_peer_free);
 }
 
@@ -170,15 +200,7 @@ void gtp5g_peers_unpin(struct gtp5g_dev *gtp)
 
 u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter)
 {
-	u64 sum = 0;
-	int i;
-
-	for_each_possible_cpu(i) {
-		const struct gtp5g_peer_cpu *cpu = per_cpu_ptr(peer->cpu, i);
-
-		sum += gtp5g_stats_fetch(&cpu->counters[counter], &cpu->syncp);
-	}
-	return sum;
+	return gtp5g_stats_sum(&peer->cpu->counters[counter], &peer->cpu->syncp);
 }
 
 /**

@@ -89,7 +89,23 @@ struct gtp5g_peer {
 	struct rcu_head rcu;
 };
 
+#define GTP5G_SENDER_BITS	3
+
+/* Who recently sent to this CPU. A slot holds for one @generation, and @peer may be NULL. */
+struct gtp5g_sender {
+	struct gtp5g_peer *peer;
+	__be32 addr;
+	unsigned long generation;
+};
+
+struct gtp5g_senders {
+	struct gtp5g_sender slots[1 << GTP5G_SENDER_BITS];
+};
+
+/* @generation changes whenever a peer comes or goes. */
 struct gtp5g_peers {
+	struct gtp5g_senders __percpu *senders;
+	unsigned long generation;
 	struct rhashtable by_addr;
 	struct xarray by_index;
 };
@@ -121,6 +137,7 @@ int gtp5g_peers_init(struct gtp5g_peers *peers);
 void gtp5g_peers_destroy(struct gtp5g_peers *peers);
 void gtp5g_peers_unpin(struct gtp5g_dev *gtp);
 struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6_addr *addr);
+void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot, __be32 addr);
 struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr *addr);
 struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *addr,
 				  struct netlink_ext_ack *extack);
@@ -132,5 +149,16 @@ int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr
 		       struct gtp5g_route *route);
 int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,
 		     struct gtp5g_route *route);
+
+/* gtp5g_peer_lookup() for the packet path. */
+static inline struct gtp5g_peer *gtp5g_peer_of_sender(struct gtp5g_peers *peers, __be32 addr)
+{
+	struct gtp5g_sender *slot = this_cpu_ptr(peers->senders)->slots +
+				    hash_32((__force u32)addr, GTP5G_SENDER_BITS);
+
+	if (unlikely(slot->addr != addr || slot->generation != READ_ONCE(peers->generation)))
+		gtp5g_sender_refill(peers, slot, addr);
+	return slot->peer;
+}
 
 #endif

@@ -7,6 +7,7 @@
 #include "datapath.h"
 #include "device.h"
 #include "gtpu.h"
+#include "int/hooks.h"
 #include "receive.h"
 
 /* What encap_rcv returns. */
@@ -92,8 +93,11 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 		gtp5g_datapath_end_marker(gtp, skb, &pkt);
 		return GTP5G_PASS;
 	}
-	if (gtp5g_int_active(&gtp->telemetry))
-		return gtp5g_int_input_tunnelled(gtp, skb, &pkt, sender, header->int_offset);
+	if (gtp5g_int_active(&gtp->telemetry)) {
+		gtp5g_int_arrive(gtp, &pkt, sender, header->int_offset);
+		if (header->int_offset)
+			return gtp5g_int_input(gtp, skb, &pkt, header->int_offset);
+	}
 	return gtp5g_datapath_input(gtp, skb, &pkt);
 }
 

@@ -63,17 +63,28 @@ const char *gtp5g_stats_name(unsigned int place)
 	return gtp5g_stat_names[place];
 }
 
-u64 gtp5g_stats_read(const struct gtp5g_dev *gtp, unsigned int place)
+/* INT calls this for a packet, and for_each_possible_cpu() would cost more than the sum. */
+u64 gtp5g_stats_sum(const u64_stats_t __percpu *counter,
+		    const struct u64_stats_sync __percpu *syncp)
 {
-	u64 sum = 0;
-	int cpu;
+	unsigned int cpu, start;
+	u64 sum = 0, value;
 
-	for_each_possible_cpu(cpu) {
-		const struct gtp5g_stats *stats = per_cpu_ptr(gtp->stats, cpu);
-
-		sum += gtp5g_stats_fetch(&stats->value[place], &stats->syncp);
+	for (cpu = 0; cpu < nr_cpu_ids; cpu++) {
+		if (!cpu_possible(cpu))
+			continue;
+		do {
+			start = u64_stats_fetch_begin(per_cpu_ptr(syncp, cpu));
+			value = u64_stats_read(per_cpu_ptr(counter, cpu));
+		} while (u64_stats_fetch_retry(per_cpu_ptr(syncp, cpu), start));
+		sum += value;
 	}
 	return sum;
+}
+
+u64 gtp5g_stats_read(const struct gtp5g_dev *gtp, unsigned int place)
+{
+	return gtp5g_stats_sum(&gtp->stats->value[place], &gtp->stats->syncp);
 }
 
 void gtp5g_stats_read_stage(const struct gtp5g_dev *gtp, enum gtp5g_stat stage,

@@ -84,18 +84,8 @@ static inline void gtp5g_stats_stage(struct gtp5g_stats __percpu *all, unsigned 
 	u64_stats_update_end(&stats->syncp);
 }
 
-static inline u64 gtp5g_stats_fetch(const u64_stats_t *counter, const struct u64_stats_sync *syncp)
-{
-	unsigned int start;
-	u64 value;
-
-	do {
-		start = u64_stats_fetch_begin(syncp);
-		value = u64_stats_read(counter);
-	} while (u64_stats_fetch_retry(syncp, start));
-	return value;
-}
-
+u64 gtp5g_stats_sum(const u64_stats_t __percpu *counter,
+		    const struct u64_stats_sync __percpu *syncp);
 u64 gtp5g_stats_read(const struct gtp5g_dev *gtp, unsigned int place);
 void gtp5g_stats_read_stage(const struct gtp5g_dev *gtp, enum gtp5g_stat stage,
 			    struct gtp5g_traffic *traffic);

@@ -16,19 +16,6 @@ void gtp5g_int_describe(struct gtp5gx_int_flow *out, const struct gtp5g_flow *fl
 	memcpy(out->dst, &flow->addr[GTP5G_DST], sizeof(out->dst));
 }
 
-static unsigned int gtp5g_int_payload_len(const struct gtp5gx_int_flow *flow)
-{
-	return flow->kind == GTP5GX_INT_FLOW_NONE ? 0 : sizeof(*flow);
-}
-
-/* How large a stack fits into a packet of its own; negative if none does. */
-int gtp5g_int_alone_room(const struct gtp5g_egress *egress, const struct gtp5gx_int_flow *flow)
-{
-	return gtp5g_output_mtu(egress) - (int)(sizeof(struct gtpu_hdr) +
-						sizeof(struct gtpu_options) + GTP5G_INT_EXT_FIXED +
-						gtp5g_int_payload_len(flow));
-}
-
 /* A G-PDU for gtp5g_output_send(), or NULL. It takes no sequence number from the tunnel. */
 struct sk_buff *gtp5g_int_alone_build(struct gtp5g_int_stack *stack,
 				      const struct gtp5g_egress *egress,
@@ -39,7 +26,7 @@ struct sk_buff *gtp5g_int_alone_build(struct gtp5g_int_stack *stack,
 	struct sk_buff *skb;
 
 	skb = gtp5g_output_alloc(egress, GTPU_MAX_BUILT + ext_len, flow,
-				 gtp5g_int_payload_len(flow));
+				 flow->kind == GTP5GX_INT_FLOW_NONE ? 0 : sizeof(*flow));
 	if (!skb)
 		return NULL;
 	gtp5g_gtpu_template(&header, egress->header.teid, false, false, 0);
@@ -54,7 +41,8 @@ static int gtp5g_int_alone_send(struct gtp5g_dev *gtp, const struct gtp5g_packet
 				const struct gtp5g_egress *egress,
 				const struct gtp5gx_int_flow *flow)
 {
-	const int room = gtp5g_int_alone_room(egress, flow);
+	const int room = gtp5g_int_alone_room(gtp5g_output_mtu(egress),
+					      flow->kind != GTP5GX_INT_FLOW_NONE);
 	struct gtp5g_int_visit *visit = pkt->visit;
 	struct sk_buff *skb;
 

@@ -77,21 +77,30 @@ static void gtp5g_int_measure_egress(struct gtp5g_int_hop *hop, const struct gtp
 		hop->tx_bytes = gtp5g_peer_read(egress->peer, GTP5G_PEER_INT_TX);
 }
 
-/* Push our hop on the visit's stack. @egress is NULL if the packet enters no tunnel. */
-void gtp5g_int_add_hop(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
-		       const struct gtp5g_egress *egress)
+/*
+ * Push our hop on the visit's stack. @egress is NULL if the packet enters no tunnel.
+ * Return: the egress time.
+ */
+u64 gtp5g_int_add_hop(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+		      const struct gtp5g_egress *egress)
 {
 	const struct gtp5g_int_visit *visit = pkt->visit;
 	const u32 asked = gtp5g_int_instructions(visit->stack);
-	struct gtp5g_int_hop hop;
+	struct gtp5g_int_hop hop = {
+		.node_id	= READ_ONCE(gtp->telemetry.node_id),
+		.in_ifindex	= gtp5g_int_ifindex(visit->in_ifindex),
+		.out_ifindex	= U16_MAX,
+		.queue		= U32_MAX,
+		.utilisation	= U32_MAX,
+		.ingress_time	= visit->ingress_time,
+		.rx_bytes	= U64_MAX,
+		.tx_bytes	= U64_MAX,
+	};
 
-	memset(&hop, 0xff, sizeof(hop));
-	hop.node_id = READ_ONCE(gtp->telemetry.node_id);
-	hop.in_ifindex = gtp5g_int_ifindex(visit->in_ifindex);
 	/* A probe has no PDR, and so no side without a tunnel. */
 	if (asked & GTP5GX_INT_DS_RX_BYTES) {
-		if (visit->from)
-			hop.rx_bytes = gtp5g_peer_read(visit->from, GTP5G_PEER_INT_RX);
+		if (pkt->from)
+			hop.rx_bytes = gtp5g_peer_read(pkt->from, GTP5G_PEER_INT_RX);
 		else if (visit->match && !gtp5g_tunnelled(pkt))
 			hop.rx_bytes = gtp5g_stats_read(gtp, GTP5G_STAT_INT_PLAIN_RX);
 	}
@@ -100,11 +109,11 @@ void gtp5g_int_add_hop(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 	else if (visit->match && (asked & GTP5GX_INT_DS_TX_BYTES))
 		hop.tx_bytes = gtp5g_stats_read(gtp, GTP5G_STAT_INT_PLAIN_TX);
 
-	hop.ingress_time = visit->ingress_time;
 	hop.egress_time = ktime_get_real_ns();
 	/* Also out of range if the clock was set back meanwhile. */
 	hop.latency = min_t(u64, hop.egress_time - hop.ingress_time, U32_MAX);
 	gtp5g_int_push(visit->stack, &hop);
+	return hop.egress_time;
 }
 
 /* Do a source's or transit node's part, on a stack that may grow to @room bytes. */

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* In-band telemetry: a device's state, and the hooks on the packet path. */
+/* In-band telemetry: a device's state, and what the files in this folder share. */
 #ifndef GTP5G_INT_H
 #define GTP5G_INT_H
 
 #include <linux/jump_label.h>
 #include <linux/workqueue.h>
 
+#include "gtpu.h"
 #include "packet.h"
 #include "stack.h"
 
@@ -44,29 +45,25 @@ struct gtp5g_int_batch {
 };
 
 /**
- * struct gtp5g_int_visit - a packet's stay in a device that has a role
+ * struct gtp5g_int_visit - the stay of a packet that has INT or may get some
  * @stack: the INT that it brought or is to get, until that is sent or reported
- * @from: the peer that sent it, if it came in a tunnel from one that we know
  * @match: its PDR, once it has one
  * @flow: its headers, likewise
- * @ingress_time: set if it has INT or will be sampled
+ * @ingress_time: when it came
  * @in_ifindex: 0 if it was made on this host
- * @sampling: a source may start INT on it
- * @skip: with @sampling, how many of its segments come before the next sample
- * @period: with @sampling, 2^f
+ * @period: if it was sampled 2^f, else 0
+ * @skip: with @period, how many of its segments come before the next sample
  *
  * It lives on the stack, so a packet that waits in a queue loses its INT.
  */
 struct gtp5g_int_visit {
 	struct gtp5g_int_stack *stack;
-	const struct gtp5g_peer *from;
 	const struct gtp5g_match *match;
 	const struct gtp5g_flow *flow;
 	u64 ingress_time;
 	int in_ifindex;
-	bool sampling;
-	u32 skip;
 	u32 period;
+	u32 skip;
 };
 
 /* On while any device has a role. */
@@ -77,9 +74,10 @@ static inline bool gtp5g_int_active(const struct gtp5g_int_config *config)
 	return static_branch_unlikely(&gtp5g_int_in_use) && READ_ONCE(config->roles);
 }
 
+/* A visit misses its classification if the roles go and come back just then. */
 static inline bool gtp5g_int_visiting(const struct gtp5g_packet *pkt)
 {
-	return static_branch_unlikely(&gtp5g_int_in_use) && pkt->visit;
+	return unlikely(pkt->visit) && pkt->visit->flow;
 }
 
 /* setup.c */
@@ -90,25 +88,28 @@ void gtp5g_int_init(struct gtp5g_dev *gtp);
 void gtp5g_int_destroy(struct gtp5g_dev *gtp);
 void gtp5g_int_configure(struct gtp5g_dev *gtp, const struct gtp5g_int_config *config);
 
-/* path.c. The input functions stand in for gtp5g_datapath_input(). */
-enum gtp5g_drop gtp5g_int_input_tunnelled(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					  struct gtp5g_packet *pkt, __be32 sender,
-					  unsigned int ext_offset);
-void gtp5g_int_input_plain(struct gtp5g_dev *gtp, struct sk_buff *skb, struct gtp5g_packet *pkt);
-void gtp5g_int_classified(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
-			  const struct gtp5g_match *match, const struct gtp5g_flow *flow);
-void gtp5g_int_deliver(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt);
+/* path.c; hooks.h calls these. */
+enum gtp5g_drop gtp5g_int_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				struct gtp5g_packet *pkt, unsigned int ext_offset);
+void gtp5g_int_end(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+		   const struct gtp5g_egress *egress);
 unsigned int gtp5g_int_output(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			      const struct gtp5g_packet *pkt, const struct gtp5g_egress *egress);
 
 /* hop.c */
-void gtp5g_int_add_hop(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
-		       const struct gtp5g_egress *egress);
+u64 gtp5g_int_add_hop(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+		      const struct gtp5g_egress *egress);
 void gtp5g_int_pass_on(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 		       const struct gtp5g_egress *egress, int room);
 
+/* How large a stack fits into a packet of its own; negative if none does. */
+static inline int gtp5g_int_alone_room(int mtu, bool described)
+{
+	return mtu - (int)(sizeof(struct gtpu_hdr) + sizeof(struct gtpu_options) +
+			   GTP5G_INT_EXT_FIXED + (described ? sizeof(struct gtp5gx_int_flow) : 0));
+}
+
 /* alone.c */
-int gtp5g_int_alone_room(const struct gtp5g_egress *egress, const struct gtp5gx_int_flow *flow);
 void gtp5g_int_describe(struct gtp5gx_int_flow *out, const struct gtp5g_flow *flow, u32 len);
 struct sk_buff *gtp5g_int_alone_build(struct gtp5g_int_stack *stack,
 				      const struct gtp5g_egress *egress,

@@ -95,8 +95,7 @@ static void gtp5g_int_report(struct gtp5g_dev *gtp, const struct gtp5g_packet *p
 		report.flags |= GTP5GX_INT_REPORT_SESSION |
 				(match->dir == GTP5G_UL ? GTP5GX_INT_REPORT_UPLINK : 0);
 	}
-	gtp5g_int_add_hop(gtp, pkt, egress);
-	report.time = cpu_to_be64(ktime_get_real_ns());
+	report.time = cpu_to_be64(gtp5g_int_add_hop(gtp, pkt, egress));
 	gtp5g_int_batch_add(gtp, &report, pkt->visit->stack);
 }
 

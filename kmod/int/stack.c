@@ -5,16 +5,21 @@
 
 #include "stack.h"
 
-#define GTP5G_INT_WIDE	(GTP5GX_INT_INGRESS_TIME | GTP5GX_INT_EGRESS_TIME | GTP5GX_INT_INTERFACES_2)
+/* Instructions by the size of their value, laid out as GTP5GX_INT_SUPPORTED. */
+#define GTP5G_INT_BASE	0xffff0000
+#define GTP5G_INT_WIDE	((GTP5GX_INT_INGRESS_TIME | GTP5GX_INT_EGRESS_TIME | \
+			  GTP5GX_INT_INTERFACES_2) << 16)
 #define GTP5G_INT_DS	(GTP5GX_INT_DS_RX_BYTES | GTP5GX_INT_DS_TX_BYTES)
+/* Those between utilisation and the checksum complement. */
+#define GTP5G_INT_OTHERS	GENMASK(7, 1)
 
 /* Bytes that a hop takes for @instructions, as far as we know them. */
 static unsigned int gtp5g_int_needs(u32 instructions)
 {
-	const u16 base = instructions >> 16;
+	const u32 first_words = instructions & (GTP5G_INT_BASE | GTP5G_INT_DS);
+	const u32 second_words = instructions & (GTP5G_INT_WIDE | GTP5G_INT_DS);
 
-	return sizeof(u32) * (hweight32(base) + hweight32(base & GTP5G_INT_WIDE)) +
-	       sizeof(u64) * hweight32(instructions & GTP5G_INT_DS);
+	return sizeof(u32) * hweight64((u64)first_words << 32 | second_words);
 }
 
 static void *gtp5g_int_grow(struct gtp5g_int_stack *stack, unsigned int len)
@@ -90,17 +95,20 @@ void gtp5g_int_store(const struct gtp5g_int_stack *stack, u8 *ext)
 	memset(ext + stack->len, 0, sizeof(u32));
 }
 
-static __be32 *gtp5g_int_put32(__be32 *at, bool wanted, u32 value)
+static inline __be32 *gtp5g_int_put32(__be32 *at, bool wanted, u32 value)
 {
 	if (wanted)
 		*at++ = htonl(value);
 	return at;
 }
 
-static __be32 *gtp5g_int_put64(__be32 *at, bool wanted, u64 value)
+static inline __be32 *gtp5g_int_put64(__be32 *at, bool wanted, u64 value)
 {
-	at = gtp5g_int_put32(at, wanted, upper_32_bits(value));
-	return gtp5g_int_put32(at, wanted, lower_32_bits(value));
+	if (wanted) {
+		*at++ = htonl(upper_32_bits(value));
+		*at++ = htonl(lower_32_bits(value));
+	}
+	return at;
 }
 
 /* Add a hop. What is asked for and unknown to us is all ones. */
@@ -109,9 +117,10 @@ void gtp5g_int_push(struct gtp5g_int_stack *stack, const struct gtp5g_int_hop *h
 	const u32 instructions = gtp5g_int_instructions(stack);
 	const unsigned int len = gtp5g_int_hop_len(stack);
 	__be32 *at = gtp5g_int_grow(stack, len);
+	const __be32 *end = at + len / sizeof(*at);
 	const u16 base = instructions >> 16;
+	u16 others;
 
-	memset(at, 0xff, len);
 	at = gtp5g_int_put32(at, base & GTP5GX_INT_NODE_ID, hop->node_id);
 	at = gtp5g_int_put32(at, base & GTP5GX_INT_INTERFACES,
 			     (u32)hop->in_ifindex << 16 | hop->out_ifindex);
@@ -121,7 +130,10 @@ void gtp5g_int_push(struct gtp5g_int_stack *stack, const struct gtp5g_int_hop *h
 	at = gtp5g_int_put64(at, base & GTP5GX_INT_EGRESS_TIME, hop->egress_time);
 	at = gtp5g_int_put64(at, base & GTP5GX_INT_INTERFACES_2, U64_MAX);
 	at = gtp5g_int_put32(at, base & GTP5GX_INT_UTILISATION, hop->utilisation);
-	at += hweight32(base & (GTP5GX_INT_UTILISATION - 1) & ~GTP5GX_INT_CHECKSUM);
+	for (others = base & GTP5G_INT_OTHERS; others; others &= others - 1)
+		*at++ = htonl(U32_MAX);
 	at = gtp5g_int_put64(at, instructions & GTP5GX_INT_DS_RX_BYTES, hop->rx_bytes);
-	gtp5g_int_put64(at, instructions & GTP5GX_INT_DS_TX_BYTES, hop->tx_bytes);
+	at = gtp5g_int_put64(at, instructions & GTP5GX_INT_DS_TX_BYTES, hop->tx_bytes);
+	while (at < end)
+		*at++ = htonl(U32_MAX);
 }
