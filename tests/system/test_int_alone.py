@@ -156,8 +156,8 @@ def test_idle_links_are_probed(upf):
     node.rules()
     upf.add(far(3, FORW, tunnel(1, STRANGER)))
     node.set(probe_interval=100)
-    # The link to AFTER is busy for as long as that to BEFORE needs for three probes.
-    while upf.counter("int_probes_sent") < 3 and upf.counter("int_started") < 1500:
+    # The link to AFTER is busy for as long as that to BEFORE needs for six probes.
+    while upf.counter("int_probes_sent") < 6 and upf.counter("int_started") < 1500:
         upf.down(inward())
         time.sleep(0.02)
     idle = [upf.n3.gtpu() for _ in range(3)]
@@ -169,9 +169,9 @@ def test_idle_links_are_probed(upf):
     for sent, peer in (idle, BEFORE), (busy, AFTER):
         assert {packet.outer.dst for packet in sent} == {peer}
         times = [int_in(packet).hops[0]["egress"] for packet in sent]
-        # Less a jiffy, which is 10 ms at most.
-        assert all(now - before >= interval - 10e6
-                   for packet, before, now in zip(sent[1:], times, times[1:]) if not packet.teid)
+        # Less a jiffy. And after a stall, a packet may just get ahead of a probe that was due.
+        assert sum(now - before < interval - 10e6 and not packet.teid
+                   for packet, before, now in zip(sent[1:], times, times[1:])) <= 1
 
     node.set(probe_interval=0)
     sent = upf.counter("int_probes_sent")
