@@ -64,6 +64,7 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 					       const struct gtp5g_header *header, __be32 sender)
 {
 	const unsigned int len = sizeof(struct udphdr) + header->total_len;
+	const int ifindex = skb->skb_iif;
 	struct gtp5g_packet pkt = {
 		.teid		= header->teid,
 		.header_len	= header->len,
@@ -94,6 +95,8 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 		return GTP5G_PASS;
 	}
 	if (gtp5g_int_active(&gtp->telemetry)) {
+		/* Removing the header has cleared it. */
+		skb->skb_iif = ifindex;
 		gtp5g_int_arrive(gtp, &pkt, sender, header->int_offset);
 		if (header->int_offset)
 			return gtp5g_int_input(gtp, skb, &pkt, header->int_offset);
