@@ -5,6 +5,8 @@
 B	?= build
 VERSION	:= $(shell cat VERSION)
 PYTHON	:= /usr/bin/python3
+# For a sub-make: all cores, unless the caller has chosen a number.
+JOBS	= $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(shell nproc))
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
@@ -12,7 +14,7 @@ PYTHON	:= /usr/bin/python3
 
 all: module tools ## build gtp5g.ko, libgtp5gx and gtpctl
 
-include $(wildcard mk/*.mk)
+include $(sort $(wildcard mk/*.mk))
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 14

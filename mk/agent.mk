@@ -106,11 +106,16 @@ $(AGENT_PROGRAMS): $(AGENT_TEST)/%: $(AGENT_TEST)/tests/agent/%.o \
 		$(filter-out %/gtpagent/main.o,$(AGENT_CHECKED))
 	@$(CC) $(SANITIZE) -o $@ $^ $(AGENT_LIBS) -lcmocka
 
-agent_jobs = $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(shell nproc))
+# Installing its package would start a server.
+$(AGENT_TEST)/promtool:
+	@mkdir -p $(@D)
+	@cd $(@D) && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download prometheus && \
+		dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x --strip-components=3 ./usr/bin/promtool
+	@rm $(@D)/prometheus_*.deb
 
 test-agent: packages ## test gtpagent on the host, under ASan and UBSan; K=expr picks tests
-	@$(MAKE) -s $(agent_jobs) agent $(AGENT_TEST)/gtpagent $(AGENT_TEST)/gtpagent-fake \
-		$(AGENT_PROGRAMS) $(B)/gen/gtpagent_pb2.py
+	@$(MAKE) -s $(JOBS) agent $(AGENT_TEST)/gtpagent $(AGENT_TEST)/gtpagent-fake \
+		$(AGENT_PROGRAMS) $(B)/gen/gtpagent_pb2.py $(AGENT_TEST)/promtool
 	PYTHONPATH=tests:$(abspath $(B))/gen LAB_BUILD=$(abspath $(B)) $(PYTEST) tests/agent -k "$$K"
 
 $(AGENT_TIDY): tidy/%: $(AGENT_GENERATED)
@@ -118,7 +123,7 @@ $(AGENT_TIDY): tidy/%: $(AGENT_GENERATED)
 		-fno-caret-diagnostics
 
 lint-agent: ## run clang-tidy on gtpagent, and groff on its man page
-	@$(MAKE) -s $(agent_jobs) $(AGENT_TIDY)
+	@$(MAKE) -s $(JOBS) $(AGENT_TIDY)
 	@warnings=$$(groff -man -t -ww -z -Tutf8 docs/man/gtpagent.8 2>&1) && test -z "$$warnings" || \
 		{ echo "$$warnings" >&2; exit 1; }
 

@@ -12,7 +12,7 @@ demo: ## run a scenario in a guest; S=name picks it
 	@rm -f $(B)/results/$(SCENARIO).json
 	@echo "==> Installing and building what scenario $(SCENARIO) needs"
 	@$(MAKE) -s packages
-	@$(MAKE) -s $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(shell nproc)) module-6.12 tools \
+	@$(MAKE) -s $(JOBS) module-6.12 tools \
 		$(shell sed -n 's/^# needs://p' tests/lab/scenarios/$(SCENARIO).py)
 	@$(PYTHON) -m compileall -q tests/lab tests/bench
 	@printf '\n==> Booting the guest\n'

@@ -18,7 +18,7 @@ checkpatch = printf '%s\n' $(1) | xargs -P "$$(nproc)" -n 12 $(CHECKPATCH) $(2) 
 
 .PHONY: lint lint-c lint-sparse lint-scripts lint-go lint-spec
 
-lint: lint-c lint-sparse lint-tools lint-scripts lint-go lint-spec ## run the linters and type checkers
+lint: lint-c lint-sparse lint-tools lint-agent lint-scripts lint-go lint-spec ## run the linters and type checkers
 
 lint-c: packages
 	@$(PROVIDE) debug >/dev/null

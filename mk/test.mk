@@ -13,11 +13,16 @@ in_guest = $(GUEST) $(1) --append mitigations=off -- \
 
 .PHONY: test system kunit smoke smoke-6.1 smoke-6.12 timing bytecode
 
-# KUnit shares the boot of `system`, and runs first in it.
-test: packages ## run the linters and all tests, installing what they need
-	@for target in lint unit system timing smoke test-install; do \
-		$(MAKE) --no-print-directory $$target || exit; \
-	done
+# The suites run side by side, the longest first, and each prints when it has ended. What
+# they share is built beforehand. KUnit runs first in the boot of `system`.
+SUITES	:= system smoke-6.12 test-install timing smoke-6.1 test-agent unit lint
+SHARED	:= packages $(KERNELS:%=module-%) tools agent peers bytecode
+
+test: packages ## run the linters and all tests but those of go-upf, installing what they need
+	@$(MAKE) -s $(JOBS) $(SHARED)
+	@echo "Running $(SUITES); this takes about a quarter of an hour on two cores."
+	@$(MAKE) -s $(JOBS) --keep-going --output-sync=target $(SHARED:%=--old-file=%) $(SUITES)
+	@echo "All passed. The tests with the real go-upf are a target of their own: make test-upf"
 
 # The guest would compile slowly, and cannot keep the result.
 bytecode: packages

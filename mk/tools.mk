@@ -106,7 +106,7 @@ $(TIDY_TARGETS): tidy/%:
 		-fno-caret-diagnostics
 
 lint-tools: ## run clang-tidy on the tools, and groff on the man page
-	@$(MAKE) -s $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(shell nproc)) $(TIDY_TARGETS)
+	@$(MAKE) -s $(JOBS) $(TIDY_TARGETS)
 	@warnings=$$(groff -man -t -ww -z -Tutf8 docs/man/gtpctl.8 2>&1) && test -z "$$warnings" || \
 		{ echo "$$warnings" >&2; exit 1; }
 

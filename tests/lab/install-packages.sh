@@ -17,9 +17,3 @@ echo "Installing ${missing[*]}"
 "${root[@]}" apt-get -qq update
 "${root[@]}" env DEBIAN_FRONTEND=noninteractive \
 	apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
-
-# Only promtool is wanted of this package, so its server is not left running.
-if [[ " ${missing[*]} " = *" prometheus "* ]]; then
-	"${root[@]}" invoke-rc.d --quiet prometheus stop >/dev/null
-	"${root[@]}" update-rc.d prometheus disable >/dev/null
-fi

@@ -130,7 +130,7 @@ def test_relay_keeps_the_header_and_lowers_the_ttl(relay):
 
 
 def test_relay_treats_unknown_extensions_by_their_class(relay):
-    skip, remove, forward = (0x3f, b"class0"), (0x41, b"class1"), (0x81, b"class2")
+    skip, remove, forward = (0x3e, b"class0"), (0x41, b"class1"), (0x81, b"class2")
     for chain, kept in (([remove, skip, remove, forward, remove], [skip, forward]), ([remove], []),
                         ([(0x40, b"ab"), remove], [(0x40, b"ab")])):
         relay.n3.send(from_gnb(gtpu(UL_TEID, UL_PING, seq=5, extensions=chain)))

@@ -102,7 +102,8 @@ def test_peers_are_shared_and_go_with_their_last_far(upf):
     upf.passes_down(ping(SERVER, UE2))
     assert upf.gx.peers() == [{
         "ifindex": upf.dev.index, "addr": GNB, "fars": 3, "tx_packets": 2, "tx_bytes": 192,
-        "error_indications": 0, "oif": upf.rtnl.link("n3")["index"], "local": N3, "path_mtu": 1500}]
+        "error_indications": 0, "oif": upf.rtnl.link("n3")["index"], "local": N3, "path_mtu": 1500,
+        "int": 0, "capacity": 0}]
     upf.update(far(2, ohc=tunnel(1, GNB2)))
     assert {peer["addr"]: peer["fars"] for peer in upf.gx.peers()} == {GNB: 2, GNB2: 1}
     upf.delete(far(2, seid=2), far(3))

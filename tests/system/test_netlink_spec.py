@@ -41,6 +41,9 @@ def test_replies_hold_what_the_spec_lists(upf, ynl):
     assert replies["peer-get"][0]["addr"] == socket.inet_aton(GNB)
     assert [rule["id"] for rule in ynl.dump("rule-get", {"seid": 1, "kind": "far"})] == [1, 2]
 
+
+def test_events_hold_what_the_spec_lists(upf, ynl):
+    upf.add(bar(1))
     ynl.ntf_subscribe("events")
     upf.delete(bar(1))
     ynl.check_ntf()
