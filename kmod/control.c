@@ -29,8 +29,8 @@ static bool gtp5g_control_send(struct gtp5g_dev *gtp, const struct gtp5g_reply_p
 {
 	struct gtp5g_egress egress = {
 		.daddr	= &path->remote,
-		.route	= { .wanted_saddr = gtp5g_addr_v4(&path->local), .mark = path->mark },
-		.port	= path->port,
+		.route	= { .wanted_saddr = gtp5g_addr_v4(&path->local), .mark = path->mark,
+			    .port = path->port },
 		.tos	= path->tos,
 	};
 	struct sk_buff *skb;

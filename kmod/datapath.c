@@ -249,12 +249,39 @@ enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	return gtp5g_datapath_apply(gtp, skb, pkt, match, &flow, known);
 }
 
+/* Consumes an End Marker. It meets no QER or URR, so it must not carry a payload on. */
+static void gtp5g_datapath_relay_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					const struct gtp5g_packet *pkt,
+					const struct gtp5g_match *match)
+{
+	const struct gtp5g_action *action = rcu_dereference(match->far->action);
+	enum gtp5g_stat outcome = GTP5G_STAT_CONTROL_FAILED;
+	struct gtp5g_egress egress;
+
+	if (!gtp5g_action_relays(action)) {
+		consume_skb(skb);
+		return;
+	}
+	skb_reset_network_header(skb);
+	skb->ip_summed = CHECKSUM_NONE;
+	if (pskb_trim(skb, 0) || gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress))
+		kfree_skb(skb);
+	else if (gtp5g_output_one(gtp, skb, pkt, &egress))
+		outcome = GTP5G_STAT_END_MARKERS_SENT;
+	gtp5g_stats_add(gtp->stats, outcome, 1);
+}
+
 /* Send a packet that was buffered. It is no GSO bundle, and its FAR no longer buffers. */
 void gtp5g_datapath_release(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			    const struct gtp5g_packet *pkt, const struct gtp5g_match *match)
 {
-	const enum gtp5g_drop reason = gtp5g_datapath_act(gtp, skb, pkt, match, true);
+	enum gtp5g_drop reason;
 
+	if (pkt->end_marker) {
+		gtp5g_datapath_relay_marker(gtp, skb, pkt, match);
+		return;
+	}
+	reason = gtp5g_datapath_act(gtp, skb, pkt, match, true);
 	if (reason)
 		gtp5g_datapath_drop(gtp, skb, pkt, match, reason);
 }
@@ -265,23 +292,13 @@ void gtp5g_datapath_end_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
 {
 	const struct gtp5g_chain *tunnel = gtp5g_classifier_tunnel(&gtp->classifier, pkt->teid);
 	const struct gtp5g_match *match = tunnel ? gtp5g_chain_first(tunnel) : NULL;
-	const struct gtp5g_action *action = NULL;
-	enum gtp5g_stat outcome = GTP5G_STAT_CONTROL_FAILED;
-	struct gtp5g_egress egress;
 
-	gtp5g_stats_add(gtp->stats, GTP5G_STAT_END_MARKERS_RECEIVED, 1);
-	if (match)
-		action = rcu_dereference(match->far->action);
-	if (!action || !action->peer || gtp5g_verdict(action) != GTP5G_ACTION_FORW ||
-	    skb_is_gso(skb)) {
+	if (!match || skb_is_gso(skb) ||
+	    !gtp5g_action_relays(rcu_dereference(match->far->action))) {
 		consume_skb(skb);
 		return;
 	}
-
-	skb_reset_network_header(skb);
-	if (gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress))
-		kfree_skb(skb);
-	else if (gtp5g_output_one(gtp, skb, pkt, &egress))
-		outcome = GTP5G_STAT_END_MARKERS_SENT;
-	gtp5g_stats_add(gtp->stats, outcome, 1);
+	/* It must not overtake a queue that is being released, unless that has no room. */
+	if (!READ_ONCE(match->far->holding) || gtp5g_buffer_hold(gtp, skb, pkt, match))
+		gtp5g_datapath_relay_marker(gtp, skb, pkt, match);
 }

@@ -18,7 +18,6 @@
 /* Fills a 1500-byte path with the usual header: a sequence number and a QFI. */
 #define GTP5G_DEFAULT_MTU	1456
 #define GTP5G_DEFAULT_HASH_SIZE	1024
-#define GTP5G_MAX_OVERHEAD	(GTP5G_OUTER_LEN + GTPU_MAX_BUILT)
 #define GTP5G_OFFLOADS		(NETIF_F_SG | NETIF_F_FRAGLIST | NETIF_F_HIGHDMA | \
 				 NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_TSO | \
 				 NETIF_F_TSO_ECN | NETIF_F_TSO_MANGLEID | NETIF_F_GSO_UDP_L4)
@@ -141,7 +140,7 @@ static void gtp5g_device_setup(struct net_device *dev)
 	dev->mtu = GTP5G_DEFAULT_MTU;
 	dev->min_mtu = IPV4_MIN_MTU;
 	dev->max_mtu = IP_MAX_MTU - GTP5G_MAX_OVERHEAD;
-	dev->needed_headroom = HH_DATA_ALIGN(ETH_HLEN) + GTP5G_MAX_OVERHEAD;
+	dev->needed_headroom = GTP5G_HEADROOM;
 
 	dev->features |= GTP5G_OFFLOADS;
 	dev->hw_features |= GTP5G_OFFLOADS;

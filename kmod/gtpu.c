@@ -176,39 +176,39 @@ void gtp5g_gtpu_strip_unknown(struct sk_buff *skb)
 	}
 }
 
-/* The length of the valid header at @data, and the number of its extensions. */
-static unsigned int gtp5g_gtpu_measure(const u8 *data, unsigned int *count)
+/* Whether the valid header of @len bytes at @data has all the extensions that it may. */
+static bool gtp5g_gtpu_chain_full(const u8 *data, unsigned int len)
 {
-	const u8 flags = ((const struct gtpu_hdr *)data)->flags;
-	unsigned int at = GTPU_EXT_START;
+	unsigned int at = GTPU_EXT_START, count = 0;
 
-	*count = 0;
-	if (!(flags & GTPU_F_OPTIONS))
-		return sizeof(struct gtpu_hdr);
-	for (; (flags & GTPU_F_EXT) && data[at - 1]; ++*count)
+	if (likely(len < GTPU_EXT_START + GTPU_MAX_EXTS * GTPU_EXT_UNIT))
+		return false;
+	for (; at < len; count++)
 		at += data[at] * GTPU_EXT_UNIT;
-	return at;
+	return count == GTPU_MAX_EXTS;
 }
 
-/* The longest extension that the message at skb->data can take within @mtu; may be negative. */
+/*
+ * The longest extension that the message at skb->data can take within @mtu; may
+ * be negative. Its payload is at the network header.
+ */
 int gtp5g_gtpu_ext_room(const struct sk_buff *skb, int mtu)
 {
-	unsigned int count;
-	const int len = gtp5g_gtpu_measure(skb->data, &count);
+	const int len = skb_network_offset(skb);
 
-	if (count == GTPU_MAX_EXTS)
+	if (gtp5g_gtpu_chain_full(skb->data, len))
 		return 0;
 	return mtu - (int)skb->len - max_t(int, GTPU_EXT_START - len, 0);
 }
 
 /*
- * End the chain of the writable header at skb->data with @len bytes for the
- * caller to fill. The headroom must also take the optional fields.
+ * End the chain of the writable header, from skb->data to the network header,
+ * with @len bytes for the caller to fill. The headroom must also take the
+ * optional fields.
  */
 u8 *gtp5g_gtpu_add_ext(struct sk_buff *skb, u8 type, unsigned int len)
 {
-	unsigned int count;
-	const unsigned int old_len = gtp5g_gtpu_measure(skb->data, &count);
+	const unsigned int old_len = skb_network_offset(skb);
 	const unsigned int at = max_t(unsigned int, old_len, GTPU_EXT_START);
 	const u8 *old = skb->data;
 	struct gtpu_hdr *hdr = __skb_push(skb, at - old_len + len);

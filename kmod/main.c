@@ -55,6 +55,8 @@ err_int:
 static void __exit gtp5g_exit(void)
 {
 	gtp5g_device_unregister();
+	/* UDP calls encap_destroy outside RCU; a task may have been preempted on its way there. */
+	synchronize_rcu_tasks();
 	gtp5g_proc_unregister();
 	genl_unregister_family(&gtp5gx_family);
 	genl_unregister_family(&gtp5g_family);

@@ -130,7 +130,7 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 
 	egress->peer = action->peer;
 	egress->daddr = &far->addr;
-	egress->port = far->port;
+	egress->route.port = far->port;
 	egress->header.teid = far->teid;
 	egress->relay = pkt->header_kept && !skb_is_gso(skb);
 	if (!egress->relay) {
@@ -194,6 +194,7 @@ struct sk_buff *gtp5g_output_alloc(const struct gtp5g_egress *egress, unsigned i
 	skb = alloc_skb(headroom + len, GFP_ATOMIC);
 	if (skb) {
 		skb_reserve(skb, headroom);
+		skb_reset_network_header(skb);
 		skb_put_data(skb, data, len);
 		skb->mark = egress->route.mark;
 	}
@@ -223,6 +224,9 @@ bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 	/* A time of arrival would be taken for a time to send. */
 	if (gtp5g_tunnelled(pkt))
 		skb_clear_tstamp(skb);
+	/* Here and not in the tunnel helper, which would also clear the FAR's mark. */
+	if (unlikely(!net_eq(dev_net(skb->dev), dev_net(egress->route.rt->dst.dev))))
+		skb_scrub_packet(skb, true);
 	if (egress->route.mark)
 		skb->mark = egress->route.mark;
 	return true;
@@ -234,11 +238,9 @@ unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 {
 	const unsigned int len = skb->len;
 
-	/* A message of our own has no device, and has never been in the link's namespace. */
 	udp_tunnel_xmit_skb(egress->route.rt, gtp->socket.sk, skb, egress->route.saddr,
 			    gtp5g_addr_v4(egress->daddr), egress->tos, egress->ttl, 0,
-			    gtp->socket.port, egress->port, skb->dev && gtp5g_device_xnet(gtp),
-			    true);
+			    gtp->socket.port, egress->route.port, false, true);
 	return len;
 }
 

@@ -12,7 +12,9 @@
 struct gtp5g_action;
 struct gtp5g_match;
 
-#define GTP5G_OUTER_LEN	(sizeof(struct iphdr) + sizeof(struct udphdr))
+#define GTP5G_OUTER_LEN		(sizeof(struct iphdr) + sizeof(struct udphdr))
+#define GTP5G_MAX_OVERHEAD	(GTP5G_OUTER_LEN + GTPU_MAX_BUILT)
+#define GTP5G_HEADROOM		(HH_DATA_ALIGN(ETH_HLEN) + GTP5G_MAX_OVERHEAD)
 
 /**
  * struct gtp5g_egress - how a message leaves
@@ -21,7 +23,6 @@ struct gtp5g_match;
  * @route: referenced
  * @header: the header to build; with @relay only its TEID counts
  * @relay: send the header that the packet came with
- * @port: remote
  * @tos: of the outer header
  * @ttl: likewise
  */
@@ -31,7 +32,6 @@ struct gtp5g_egress {
 	struct gtp5g_route route;
 	struct gtp5g_template header;
 	bool relay;
-	__be16 port;
 	u8 tos;
 	u8 ttl;
 };

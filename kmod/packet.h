@@ -61,6 +61,7 @@ enum gtp5g_drop {
  * @teid: the TEID that it came with
  * @header_len: length of the GTP-U header that it came with; 0 if it had none
  * @header_kept: that header still lies in front of skb->data
+ * @end_marker: it is no user packet, but has to keep its place among them
  * @unknown_ext: GTP5G_EXT_* bits of that header
  * @qfi: the QFI in that header, or 0
  * @outer_tos: of the outer IP header that it came with
@@ -75,6 +76,7 @@ struct gtp5g_packet {
 	u32 teid;
 	u16 header_len;
 	bool header_kept;
+	bool end_marker;
 	u8 unknown_ext;
 	u8 qfi;
 	u8 outer_tos;

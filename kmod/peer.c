@@ -6,7 +6,6 @@
 #include <gtp5g.h>
 
 #include "device.h"
-#include "gtpu.h"
 #include "netlink/event.h"
 #include "peer.h"
 
@@ -207,7 +206,7 @@ u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter count
  * gtp5g_route_lookup() - ask the routing table
  * @gtp: the device
  * @daddr: the remote address
- * @route: holds wanted_saddr and mark, and gets the rest. The caller puts rt
+ * @route: holds wanted_saddr, mark and port, and gets the rest. The caller puts rt
  *
  * Return: 0, -ELOOP if the route leads back into @gtp, or the table's error.
  */
@@ -223,7 +222,7 @@ int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr
 		.daddr		= gtp5g_addr_v4(daddr),
 		.saddr		= route->wanted_saddr ?: gtp5g_addr_v4(&gtp->socket.addr),
 		.fl4_sport	= gtp->socket.port,
-		.fl4_dport	= htons(GTPU_PORT),
+		.fl4_dport	= route->port,
 	};
 	struct rtable *rt = ip_route_output_flow(gtp->socket.net, &flow, sk);
 
@@ -251,7 +250,7 @@ int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,
 
 	for (slot = cpu->routes; slot < cpu->routes + GTP5G_PEER_ROUTES; slot++) {
 		if (!slot->rt || slot->wanted_saddr != route->wanted_saddr ||
-		    slot->mark != route->mark)
+		    slot->mark != route->mark || slot->port != route->port)
 			continue;
 		if (unlikely(!dst_check(&slot->rt->dst, 0)))
 			goto refill;

@@ -11,7 +11,7 @@
 
 struct gtp5g_dev;
 
-/* Rules can ask for other source addresses and marks; a CPU caches this many. */
+/* Rules can ask for other source addresses, marks and ports; a CPU caches this many. */
 #define GTP5G_PEER_ROUTES	4
 
 /**
@@ -20,12 +20,14 @@ struct gtp5g_dev;
  * @saddr: the source address to use on it
  * @wanted_saddr: what it was looked up with; 0 leaves the choice to the route
  * @mark: likewise
+ * @port: likewise: the remote port, which policy routing and IPsec can select on
  */
 struct gtp5g_route {
 	struct rtable *rt;
 	__be32 saddr;
 	__be32 wanted_saddr;
 	u32 mark;
+	__be16 port;
 };
 
 /* In the index: the peer has a setting, which holds a reference. */

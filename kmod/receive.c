@@ -91,6 +91,8 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 	gtp5g_packet_set_single(&pkt, skb);
 
 	if (unlikely(header->type != GTPU_GPDU)) {
+		gtp5g_stats_add(gtp->stats, GTP5G_STAT_END_MARKERS_RECEIVED, 1);
+		pkt.end_marker = true;
 		gtp5g_datapath_end_marker(gtp, skb, &pkt);
 		return GTP5G_PASS;
 	}
@@ -169,6 +171,11 @@ int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
 		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
 	if (unlikely(!netif_running(gtp->dev))) {
 		gtp5g_receive_drop(gtp, skb, GTP5G_DROP_DEVICE_DOWN);
+		return GTP5G_CONSUMED;
+	}
+	/* It came out of one of our tunnels: a UE could pose as a gNB, and so as any other UE. */
+	if (unlikely(skb->dev == gtp->dev)) {
+		gtp5g_receive_drop(gtp, skb, GTP5G_DROP_ROUTE_LOOP);
 		return GTP5G_CONSUMED;
 	}
 

@@ -5,8 +5,8 @@ sources = $(shell find kmod uapi tools tests packaging .ci -type f \( $(1) \) | 
 
 C_FILES		= $(call sources,-name '*.[ch]' ! -name '*.mod.c')
 KERNEL_C	:= kmod/% uapi/% tests/kunit/%
-# What checkpatch asks for here exists only in the kernel, or is a library's name.
-USER_EXEMPT	:= PREFER_KERNEL_TYPES,PREFER_DEFINED_ATTRIBUTE_MACRO,CAMELCASE
+# What checkpatch asks for here exists only in the kernel.
+USER_EXEMPT	:= PREFER_KERNEL_TYPES,PREFER_DEFINED_ATTRIBUTE_MACRO
 SHELL_FILES	= $(call sources,-name '*.sh' -o -name '*.bash' -o -name init -o -name run)
 TYPED_PYTHON	= $(call sources,-name '*.py' ! -name 'test_*' ! -path 'tests/system/*' \
 	! -path 'tests/upf/*')

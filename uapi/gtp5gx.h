@@ -224,7 +224,7 @@ enum {
  */
 enum {
 	GTP5GX_A_BATCH_IFINDEX = 1,	/* u32 */
-	GTP5GX_A_BATCH_FIRST,		/* u64: number of the first report; a device counts from 0 */
+	GTP5GX_A_BATCH_FIRST,		/* u64: number of the first report, from 0 */
 	GTP5GX_A_BATCH_REPORT,		/* struct gtp5gx_int_report and what follows; repeated */
 	__GTP5GX_A_BATCH_MAX
 };

@@ -94,8 +94,8 @@ void gtp5g_int_alone_input(struct gtp5g_dev *gtp, struct sk_buff *skb, struct gt
 	if (visit->match)
 		action = rcu_dereference(visit->match->far->action);
 
-	if (!action || !action->peer || gtp5g_verdict(action) != GTP5G_ACTION_FORW ||
-	    skb_is_gso(skb) || gtp5g_output_prepare(gtp, skb, pkt, visit->match, action, &egress)) {
+	if (!gtp5g_action_relays(action) || skb_is_gso(skb) ||
+	    gtp5g_output_prepare(gtp, skb, pkt, visit->match, action, &egress)) {
 		gtp5g_int_finish(gtp, pkt, NULL, &flow);
 	} else {
 		if (!READ_ONCE(egress.peer->int_capable) ||
@@ -113,7 +113,8 @@ void gtp5g_int_alone_input(struct gtp5g_dev *gtp, struct sk_buff *skb, struct gt
 /* Needs the device's mutex. */
 int gtp5g_int_probe(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 {
-	struct gtp5g_egress egress = { .peer = peer, .daddr = &peer->addr, .port = htons(GTPU_PORT) };
+	struct gtp5g_egress egress = { .peer = peer, .daddr = &peer->addr,
+				       .route.port = htons(GTPU_PORT) };
 	const struct gtp5gx_int_flow none = {};
 	struct gtp5g_int_visit visit = {};
 	struct gtp5g_packet pkt = { .visit = &visit };

@@ -85,7 +85,7 @@ u64 gtp5g_int_add_hop(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 		      const struct gtp5g_egress *egress)
 {
 	const struct gtp5g_int_visit *visit = pkt->visit;
-	const u32 asked = gtp5g_int_instructions(visit->stack);
+	const u32 asked = visit->stack->instructions;
 	struct gtp5g_int_hop hop = {
 		.node_id	= READ_ONCE(gtp->telemetry.node_id),
 		.in_ifindex	= gtp5g_int_ifindex(visit->in_ifindex),
@@ -124,7 +124,7 @@ void gtp5g_int_pass_on(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 
 	if (!stack->header.remaining) {
 		stack->header.flags |= GTP5GX_INT_F_EXCEEDED;
-	} else if ((int)(stack->len + gtp5g_int_hop_len(stack)) > min(room, GTP5GX_INT_MAX_STACK)) {
+	} else if ((int)(stack->len + stack->hop_len) > min(room, GTP5GX_INT_MAX_STACK)) {
 		stack->header.flags |= GTP5GX_INT_F_MTU;
 	} else {
 		stack->header.remaining--;

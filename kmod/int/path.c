@@ -85,7 +85,7 @@ static unsigned int gtp5g_int_carry(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	enum gtp5g_stat counter = visit->period ? GTP5G_STAT_INT_STARTED : GTP5G_STAT_INT_FORWARDED;
 	const int mtu = gtp5g_output_mtu(egress), alone_room = gtp5g_int_alone_room(mtu, true);
 	struct gtp5g_int_stack *stack = visit->stack;
-	unsigned int growth = gtp5g_int_hop_len(stack), sent;
+	unsigned int growth = stack->hop_len, sent;
 	struct sk_buff *alone = NULL;
 	int room;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Switching telemetry on and off. */
 #include "device.h"
+#include "output.h"
 
 DEFINE_STATIC_KEY_FALSE(gtp5g_int_in_use);
 
@@ -45,6 +46,18 @@ void gtp5g_int_destroy(struct gtp5g_dev *gtp)
 		static_branch_dec(&gtp5g_int_in_use);
 }
 
+/*
+ * If every packet gets INT, senders should leave room for it. If only some do,
+ * copying those is cheaper than having the stack copy all.
+ */
+static unsigned int gtp5g_int_headroom(const struct gtp5g_int_config *config)
+{
+	if (!(config->roles & GTP5GX_INT_ROLE_SOURCE) || config->sampling)
+		return 0;
+	return GTP5G_INT_EXT_FIXED + sizeof(struct gtp5gx_int_source) +
+	       gtp5g_int_needs(config->instructions);
+}
+
 /* A packet may see some new members and some old; each mix is valid. */
 void gtp5g_int_configure(struct gtp5g_dev *gtp, const struct gtp5g_int_config *config)
 {
@@ -57,6 +70,7 @@ void gtp5g_int_configure(struct gtp5g_dev *gtp, const struct gtp5g_int_config *c
 	WRITE_ONCE(gtp->telemetry.max_hops, config->max_hops);
 	WRITE_ONCE(gtp->telemetry.probe_interval, config->probe_interval);
 	WRITE_ONCE(gtp->telemetry.roles, config->roles);
+	WRITE_ONCE(gtp->dev->needed_headroom, GTP5G_HEADROOM + gtp5g_int_headroom(config));
 
 	if (config->roles && !old.roles)
 		static_branch_inc(&gtp5g_int_in_use);

@@ -14,7 +14,7 @@
 #define GTP5G_INT_OTHERS	GENMASK(7, 1)
 
 /* Bytes that a hop takes for @instructions, as far as we know them. */
-static unsigned int gtp5g_int_needs(u32 instructions)
+unsigned int gtp5g_int_needs(u32 instructions)
 {
 	const u32 first_words = instructions & (GTP5G_INT_BASE | GTP5G_INT_DS);
 	const u32 second_words = instructions & (GTP5G_INT_WIDE | GTP5G_INT_DS);
@@ -34,9 +34,11 @@ void gtp5g_int_start(struct gtp5g_int_stack *stack, u32 instructions, u8 max_hop
 {
 	struct gtp5gx_int_source *source;
 
+	stack->instructions = instructions;
+	stack->hop_len = gtp5g_int_needs(instructions);
 	stack->header = (struct gtp5gx_int_header){
 		.flags		 = GTP5GX_INT_VERSION,
-		.hop_words	 = gtp5g_int_needs(instructions) / sizeof(u32),
+		.hop_words	 = stack->hop_len / sizeof(u32),
 		.remaining	 = max_hops,
 		.instructions	 = htons(upper_16_bits(instructions)),
 		.domain		 = htons(GTP5GX_INT_DOMAIN),
@@ -57,23 +59,28 @@ bool gtp5g_int_load(struct gtp5g_int_stack *stack, const u8 *ext)
 	const int len = shim->length * sizeof(u32) - GTP5G_INT_EXT_FIXED;
 	unsigned int hop_len, source_len;
 	u32 instructions;
+	bool ours;
 
 	if (len < 0 || shim->version != GTP5GX_INT_SHIM_VERSION)
 		return false;
 	memcpy(&stack->header, ext + sizeof(*shim), sizeof(stack->header));
-	instructions = gtp5g_int_instructions(stack);
-	hop_len = gtp5g_int_hop_len(stack);
+	ours = stack->header.domain == htons(GTP5GX_INT_DOMAIN);
+	instructions = (u32)ntohs(stack->header.instructions) << 16 |
+		       (ours ? ntohs(stack->header.ds_instructions) : 0);
+	hop_len = (stack->header.hop_words & GTP5GX_INT_HOP_WORDS) * sizeof(u32);
 	if ((stack->header.flags & GTP5GX_INT_VERSION_MASK) != GTP5GX_INT_VERSION ||
 	    hop_len < gtp5g_int_needs(instructions))
 		return false;
 
 	/* How much a source of another domain adds is its secret. */
-	if (stack->header.domain == htons(GTP5GX_INT_DOMAIN)) {
+	if (ours) {
 		source_len = instructions & GTP5GX_INT_DS_SEQUENCE ?
 			     sizeof(struct gtp5gx_int_source) : 0;
 		if (len < source_len || (hop_len ? (len - source_len) % hop_len : len - source_len))
 			return false;
 	}
+	stack->instructions = instructions;
+	stack->hop_len = hop_len;
 	stack->len = 0;
 	memcpy(gtp5g_int_grow(stack, len), ext + sizeof(*shim) + sizeof(stack->header), len);
 	return true;
@@ -114,8 +121,8 @@ static inline __be32 *gtp5g_int_put64(__be32 *at, bool wanted, u64 value)
 /* Add a hop. What is asked for and unknown to us is all ones. */
 void gtp5g_int_push(struct gtp5g_int_stack *stack, const struct gtp5g_int_hop *hop)
 {
-	const u32 instructions = gtp5g_int_instructions(stack);
-	const unsigned int len = gtp5g_int_hop_len(stack);
+	const u32 instructions = stack->instructions;
+	const unsigned int len = stack->hop_len;
 	__be32 *at = gtp5g_int_grow(stack, len);
 	const __be32 *end = at + len / sizeof(*at);
 	const u16 base = instructions >> 16;

@@ -11,9 +11,18 @@
 #define GTP5G_INT_EXT_FIXED	(sizeof(struct gtp5gx_int_shim) + \
 				 sizeof(struct gtp5gx_int_header) + 4)
 
-/* The last @len bytes of @room are in use. A sink can always add its hop. */
+/**
+ * struct gtp5g_int_stack - the INT of one packet
+ * @header: as on the wire
+ * @instructions: what it asks of a hop, laid out as GTP5GX_INT_SUPPORTED
+ * @hop_len: bytes in a hop, by the header
+ * @len: bytes in use, at the end of @room
+ * @room: for a full stack, and a sink's hop on top
+ */
 struct gtp5g_int_stack {
 	struct gtp5gx_int_header header;
+	u32 instructions;
+	u32 hop_len;
 	u32 len;
 	u8 room[GTP5GX_INT_MAX_HOP + GTP5GX_INT_MAX_STACK] __aligned(4);
 };
@@ -32,25 +41,12 @@ struct gtp5g_int_hop {
 	u64 tx_bytes;
 };
 
-static inline unsigned int gtp5g_int_hop_len(const struct gtp5g_int_stack *stack)
-{
-	return (stack->header.hop_words & GTP5GX_INT_HOP_WORDS) * sizeof(u32);
-}
-
 static inline const u8 *gtp5g_int_top(const struct gtp5g_int_stack *stack)
 {
 	return stack->room + sizeof(stack->room) - stack->len;
 }
 
-/* What is asked of a hop, laid out as GTP5GX_INT_SUPPORTED. */
-static inline u32 gtp5g_int_instructions(const struct gtp5g_int_stack *stack)
-{
-	const struct gtp5gx_int_header *header = &stack->header;
-
-	return (u32)ntohs(header->instructions) << 16 |
-	       (header->domain == htons(GTP5GX_INT_DOMAIN) ? ntohs(header->ds_instructions) : 0);
-}
-
+unsigned int gtp5g_int_needs(u32 instructions);
 void gtp5g_int_start(struct gtp5g_int_stack *stack, u32 instructions, u8 max_hops, u32 flow_id,
 		     u32 sequence);
 bool gtp5g_int_load(struct gtp5g_int_stack *stack, const u8 *ext);

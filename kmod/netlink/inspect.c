@@ -226,7 +226,7 @@ int gtp5gx_dump_rules(struct gtp5g_dump *dump)
 static bool gtp5gx_put_peer_route(struct sk_buff *skb, const struct gtp5g_dev *gtp,
 				  const struct gtp5g_peer *peer)
 {
-	struct gtp5g_route route = {};
+	struct gtp5g_route route = { .port = htons(GTPU_PORT) };
 	bool overflow = false;
 
 	rcu_read_lock();

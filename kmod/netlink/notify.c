@@ -58,9 +58,14 @@ static int gtp5g_notification_send(struct gtp5g_dev *gtp, struct gtp5g_notificat
 	genlmsg_end(note->skb, note->header);
 	err = genlmsg_multicast_netns(&gtp5g_family, dev_net(gtp->dev), note->skb, 0, 0,
 				      GFP_ATOMIC);
-	if (!err)
-		gtp5g_stats_add(gtp->stats, counter, 1);
-	return err;
+	/*
+	 * -ESRCH means that nobody took it. -ENOBUFS comes only from a listener that asked for
+	 * delivery errors, and hides whether go-upf took it; a retry could charge twice.
+	 */
+	if (err && err != -ENOBUFS)
+		return err;
+	gtp5g_stats_add(gtp->stats, counter, 1);
+	return 0;
 }
 
 static int gtp5g_notify_usage(struct gtp5g_dev *gtp, struct gtp5g_urr *urr)

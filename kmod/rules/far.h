@@ -107,6 +107,12 @@ static inline u16 gtp5g_verdict(const struct gtp5g_action *action)
 	return action->config.action & (GTP5G_ACTION_DROP | GTP5G_ACTION_FORW | GTP5G_ACTION_BUFF);
 }
 
+/* Whether packets go into a tunnel. @action may be NULL. */
+static inline bool gtp5g_action_relays(const struct gtp5g_action *action)
+{
+	return action && action->peer && gtp5g_verdict(action) == GTP5G_ACTION_FORW;
+}
+
 void gtp5g_far_init(struct gtp5g_far *far);
 const struct gtp5g_far_config *gtp5g_far_config(struct gtp5g_dev *gtp, const struct gtp5g_far *far);
 int gtp5g_far_set(struct gtp5g_dev *gtp, struct gtp5g_far *far,

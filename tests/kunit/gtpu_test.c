@@ -133,6 +133,7 @@ static void expect_extended(struct kunit *test, const u8 *before, unsigned int b
 	struct sk_buff *skb = test_skb(test, before, before_size, before_size);
 
 	memset(skb->head, 0xaa, TEST_HEADROOM);
+	skb_set_network_header(skb, before_size - 1);
 	KUNIT_EXPECT_EQ(test, gtp5g_gtpu_ext_room(skb, size), 4);
 	memcpy(gtp5g_gtpu_add_ext(skb, 0x3f, 4), (u8[]){ 1, 7, 7, 0 }, 4);
 	KUNIT_ASSERT_EQ(test, skb->len, size);

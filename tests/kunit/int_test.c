@@ -65,14 +65,15 @@ static void answers_the_unknown_with_all_ones(struct kunit *test)
 	static const u32 ours[] = { 1, ~0U, ~0U, ~0U, 0, 12, ~0U };
 	static const u32 foreign[] = { 1, ~0U, ~0U };
 	struct gtp5g_int_stack *stack = new_stack(test);
+	const u8 *ext;
 
-	KUNIT_ASSERT_TRUE(test, gtp5g_int_load(stack,
-					       extension(test, 0x20000701, 0x82814758, BIT(30), 0)));
+	ext = extension(test, 0x20000701, 0x82814758, BIT(30), 0);
+	KUNIT_ASSERT_TRUE(test, gtp5g_int_load(stack, ext));
 	gtp5g_int_push(stack, &hop);
 	expect_words(test, gtp5g_int_top(stack), ours, sizeof(ours));
 
-	KUNIT_ASSERT_TRUE(test, gtp5g_int_load(stack,
-					       extension(test, 0x20000301, 0x80000001, BIT(30), 4)));
+	ext = extension(test, 0x20000301, 0x80000001, BIT(30), 4);
+	KUNIT_ASSERT_TRUE(test, gtp5g_int_load(stack, ext));
 	gtp5g_int_push(stack, &hop);
 	expect_words(test, gtp5g_int_top(stack), foreign, sizeof(foreign));
 }

@@ -129,3 +129,19 @@ def test_release_and_end_marker_keep_the_order_under_traffic(upf):
         if one.kind == END_MARKER:
             ended.append(one.teid)
     assert ended == [DL_TEID, *range(1, 8)]
+
+
+def test_a_relayed_end_marker_waits_for_the_queue(upf):
+    def mark():
+        os.sched_setaffinity(0, {1})
+        upf.n3.flood([from_gnb(gtpu(UL_TEID, kind=END_MARKER))], pause=0)
+
+    upf.add(*session())
+    upf.update(far(1, BUFF, tunnel(55, GNB2)))
+    upf.up(*[UL_PING] * 100)
+    upf.wait_counter("packets_buffered", 100)
+    with Worker(mark):
+        wait_for(lambda: upf.counter("end_markers_received"), "End Markers")
+        upf.update(far(1, FORW))
+        kinds = [upf.n3.gtpu().kind for _ in range(101)]
+    assert kinds == [255] * 100 + [END_MARKER]

@@ -41,7 +41,7 @@ def test_a_ran_and_a_upf_made_by_gtpctl_alone_carry_ping(netns):
         "    count pdr 2 far 2 qer 1 urr 0 bar 0\n"
         "    forwarded ul 3 packets 252b, dl 3 packets 252b\n"
         "    dropped ul 0 packets 0b, dl 0 packets 0b\n"
-        f"peer upf0 {GNB} fars 1 local {N3} via n3 path-mtu 1500 int off capacity none\n"
+        f"peer upf0 {GNB} fars 1 local {N3} via n3 path-mtu 1500\n"
         "    tx-packets 3 tx-bytes 300b error-indications 0\n")
     (made,), (down,), (up,), gone = Gtpctl(ran).json(
         "link show ran0", "link set ran0 mtu 1300 state down", "link", "link set ran0 state up",

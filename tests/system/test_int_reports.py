@@ -110,6 +110,19 @@ def test_changes_and_teardown_under_traffic(upf):
     assert ([device["name"] for device in upf.gx.devices()], upf.gx.peers()) == (["idle"], [])
 
 
+@pytest.mark.icount
+def test_the_first_and_last_role_change_under_traffic(upf):
+    """On one CPU, where patching the hooks in and out cannot trip the emulator."""
+    node = Node(upf, 0)
+    node.rules()
+    with Worker(upf.n6.flood, [inward()]):
+        for turn in range(10):
+            node.set(roles=SOURCE * (turn % 2))
+            upf.stray()
+            assert bool(int_in(node.sent(routed(inward())))) == bool(turn % 2)
+    assert upf.drops() == {}
+
+
 @pytest.mark.closing
 def test_the_extension_type_is_a_parameter_and_unloading_ends_all(network):
     with unloaded():

@@ -8,8 +8,8 @@
 import struct
 
 import pytest
-from rig import (ANCHOR, DL_TEID, GNB, N3, N9, SERVER, UE, UL_TEID, UNROUTED, from_gnb, session,
-                 usage)
+from rig import (ANCHOR, DL_TEID, GNB, N3, N9, SERVER, UE, UE2, UL_TEID, UNROUTED, from_gnb,
+                 session, usage)
 
 from lab.gtp5g_rules import VOLUME, far, qer, tunnel, urr
 from lab.netlink_route import IFF_UP
@@ -127,3 +127,20 @@ def test_relay_to_itself_ends(upf):
     upf.update(far(1, ohc=tunnel(UL_TEID, N3)))
     with upf.dropping(ttl_expired=1):
         upf.up()
+
+
+def test_a_ue_cannot_send_gtpu_to_its_own_upf(upf):
+    upf.add(*session(seid=2, ue=UE2, teid=2))
+    forged = from_gnb(gtpu(2, ping(UE2, SERVER)), src=UE)
+    with upf.dropping(route_loop=1):
+        upf.up(forged)
+
+
+def test_policy_routing_sees_the_port_of_the_far(upf):
+    upf.route("0.0.0.0/0", "n9", table=7)
+    upf.ns.ip("rule add dport 4000 table 7")
+    upf.undo.callback(upf.ns.ip, "rule del dport 4000 table 7")
+    upf.passes_down()
+    upf.update(far(2, ohc=tunnel(1, GNB, 4000)))
+    upf.down()
+    assert upf.n9.gtpu().outer.dst == GNB

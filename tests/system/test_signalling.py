@@ -171,8 +171,12 @@ def test_end_marker_is_relayed_by_teid_alone(upf):
     assert relayed.outer.dst == ANCHOR
     assert relayed.message == gtpu(55, kind=END_MARKER, extensions=[container(9)])
 
+    # No gate or quota would stop what it carried.
+    upf.n3.send(from_gnb(gtpu(UL_TEID, UL_PING, kind=END_MARKER)))
+    assert upf.n9.gtpu().message == gtpu(55, kind=END_MARKER)
+
     upf.update(far(1, DROP))
     upf.n3.send(marker)
-    upf.wait_counter("end_markers_received", 3)
+    upf.wait_counter("end_markers_received", 4)
     assert upf.stray() == []
     assert upf.rule(pdr(1))["forwarded"]["ul_bytes"] == 0

@@ -15,8 +15,10 @@ from lab.gtp5g import DEL, GET_MULTI_REPORTS, GET_REPORT, QUERY, REPORTS, Listen
 from lab.gtp5g_rules import (DROP, DURATION, FORW, INAM, MNOP, PERIO, START, VOLQU, VOLTH, VOLUME,
                              far, pdr, tunnel, urr, volume)
 from lab.net import wait_for
-from lab.netlink import split
+from lab.netlink import SOL_NETLINK, split
 from lab.packets import tcp
+
+NETLINK_BROADCAST_ERROR = 4
 
 
 def counting(id=1, seid=1, **fields):
@@ -276,6 +278,17 @@ def test_full_socket_loses_no_usage(upf):
             if error.errno != ENOBUFS:
                 raise
     assert set(totals.values()) == {10}
+
+
+def test_a_deaf_listener_causes_no_second_charge(upf):
+    listener, deaf = upf.listen(), upf.listen()
+    deaf.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+    deaf.sock.setsockopt(SOL_NETLINK, NETLINK_BROADCAST_ERROR, 1)
+    upf.add(*session(counting(trigger=VOLTH, threshold=volume(1))))
+    for _ in range(10):
+        upf.passes_up()
+        assert [report["usage"] for report in listener.reports()] == [usage(1)]
+    assert upf.report(urr(1))["usage"] == usage()
 
 
 def test_notifications_stay_in_the_namespace(upf, netns):
