@@ -14,6 +14,7 @@
 #define GTP5GX_FAMILY_VERSION	1
 #define GTP5GX_MCGRP_EVENTS	"events"
 #define GTP5GX_MCGRP_TELEMETRY	"telemetry"
+#define GTP5GX_MCGRP_LIVENESS	"liveness"
 
 /*
  * All need CAP_NET_ADMIN. A dump covers the caller's network namespace; each
@@ -30,8 +31,16 @@ enum {
 	GTP5GX_CMD_INT_SET,		/* do: IFINDEX, and what is to change */
 	GTP5GX_CMD_INT_PROBE,		/* do: the peer's IFINDEX and ADDR */
 	GTP5GX_CMD_INT_NTF,		/* to group "telemetry" */
-	GTP5GX_CMD_PEER_SET,		/* do: IFINDEX, ADDR; INT, CAPACITY */
+	GTP5GX_CMD_PEER_SET,		/* do: IFINDEX, ADDR, and what is to change */
 	GTP5GX_CMD_SESSION_SET,		/* do: IFINDEX, SEID, INT_SAMPLING */
+	GTP5GX_CMD_DEV_SET,		/* do: IFINDEX, and what is to change */
+	GTP5GX_CMD_DELAY_GET,		/* dump: IFINDEX, SEID, TEID */
+	GTP5GX_CMD_PATH_GET,		/* dump: IFINDEX */
+	GTP5GX_CMD_PATH_ADD,		/* do: IFINDEX, NAME; NEXTHOP, OIF_NAME, MARK */
+	GTP5GX_CMD_PATH_DEL,		/* do: IFINDEX, NAME */
+	GTP5GX_CMD_STEER_SET,		/* do: IFINDEX, and what is to change */
+	GTP5GX_CMD_FAILOVER_GET,	/* dump: IFINDEX */
+	GTP5GX_CMD_FAILOVER_SET,	/* do: IFINDEX, and what is to change */
 	__GTP5GX_CMD_MAX
 };
 
@@ -49,7 +58,10 @@ enum gtp5gx_socket {
 	GTP5GX_SOCKET_CLOSED,		/* the device is about to remove itself */
 };
 
-/* Each event has IFINDEX, TYPE and TIME, and the attributes named here. */
+/*
+ * Each event has IFINDEX, TYPE and TIME, and the attributes named here. Those
+ * marked (L) also go to group "liveness", where no burst of rules delays them.
+ */
 enum gtp5gx_event {
 	GTP5GX_EVENT_RULE_NEW,		/* SEID, KIND, ID */
 	GTP5GX_EVENT_RULE_CHANGED,	/* SEID, KIND, ID */
@@ -60,7 +72,20 @@ enum gtp5gx_event {
 	GTP5GX_EVENT_DOWNLINK_DATA,	/* SEID, KIND, ID of a PDR */
 	GTP5GX_EVENT_END_MARKER,	/* sent: SEID, KIND, ID of a FAR; PEER, TEID */
 	GTP5GX_EVENT_ERROR_INDICATION,	/* received: PEER, TEID */
-	GTP5GX_EVENT_SOCKET_CLOSED,
+	GTP5GX_EVENT_SOCKET_CLOSED,	/* (L) */
+	GTP5GX_EVENT_PATH_NEW,		/* PATH */
+	GTP5GX_EVENT_PATH_DELETED,	/* PATH */
+	GTP5GX_EVENT_PATH_UP,		/* PATH */
+	GTP5GX_EVENT_PATH_DOWN,		/* PATH */
+	GTP5GX_EVENT_STEERED,		/* SEID, TEID; PATH unless it follows the default */
+	GTP5GX_EVENT_DEFAULT_PATH,	/* PATH unless there is none */
+	GTP5GX_EVENT_DELAY_TIMEOUT,	/* SEID, SIDE; PATH if the request took one */
+	GTP5GX_EVENT_PEER_UP,		/* (L) PEER */
+	GTP5GX_EVENT_PEER_DOWN,		/* (L) PEER */
+	GTP5GX_EVENT_PEER_SWITCHED,	/* (L) PEER, TARGET */
+	GTP5GX_EVENT_STANDBY,		/* (L) */
+	GTP5GX_EVENT_ACTIVE,		/* (L) */
+	GTP5GX_EVENT_SUPERSEDED,	/* (L) PEER, TERM: that partner's */
 };
 
 enum {
@@ -93,6 +118,21 @@ enum {
 
 #define GTP5GX_A_COUNTER_MAX (__GTP5GX_A_COUNTER_MAX - 1)
 
+enum gtp5gx_delay_mode {
+	GTP5GX_DELAY_OFF,
+	GTP5GX_DELAY_PAIRED,		/* a request with its own response */
+	GTP5GX_DELAY_NEXT_PACKET,	/* an uplink packet with the next downlink packet */
+};
+
+#define GTP5GX_TIMEOUT_MIN_MS		10
+#define GTP5GX_TIMEOUT_MAX_MS		60000
+
+#define GTP5GX_ECHO_MIN_US		500
+#define GTP5GX_ECHO_STANDARD_US		60000000	/* TS 29.281 allows no less */
+#define GTP5GX_ECHO_MAX_US		3600000000U
+#define GTP5GX_ECHO_MAX_MISSES		255
+#define GTP5GX_MAX_FAST_PEERS		256		/* of a device: below the standard */
+
 enum {
 	GTP5GX_A_DEV_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_DEV_NAME,		/* string */
@@ -107,6 +147,11 @@ enum {
 	GTP5GX_A_DEV_FORWARDED,		/* traffic nest */
 	GTP5GX_A_DEV_DROP,		/* counter nest, repeated: one per reason */
 	GTP5GX_A_DEV_COUNTER,		/* counter nest, repeated: all else */
+	/* These four can be set. Another mode forgets what was measured. */
+	GTP5GX_A_DEV_DELAY_MODE,	/* u32: enum gtp5gx_delay_mode; default off */
+	GTP5GX_A_DEV_DELAY_TIMEOUT,	/* u32: ms that a request may wait; default 2000 */
+	GTP5GX_A_DEV_ECHO_INTERVAL,	/* u32: us; 0 is off; default and least: the standard */
+	GTP5GX_A_DEV_ECHO_MISSES,	/* u32: silent intervals until a peer is down; default 5 */
 	__GTP5GX_A_DEV_MAX
 };
 
@@ -152,7 +197,23 @@ enum {
 
 #define GTP5GX_A_RULE_MAX (__GTP5GX_A_RULE_MAX - 1)
 
-/* A peer is a remote GTP-U address that a FAR sends to, or that has a setting. */
+enum gtp5gx_peer_state {
+	GTP5GX_PEER_UNKNOWN,		/* not asked, or not for long enough */
+	GTP5GX_PEER_UP,
+	GTP5GX_PEER_DOWN,
+};
+
+/* Where the tunnels to a peer with a backup go. */
+enum gtp5gx_peer_use {
+	GTP5GX_USE_AUTO,
+	GTP5GX_USE_PRIMARY,
+	GTP5GX_USE_BACKUP,
+};
+
+#define GTP5GX_HOLD_DOWN_DEFAULT_MS	10000
+#define GTP5GX_HOLD_DOWN_FOREVER	0xffffffffU
+
+/* A peer is a remote GTP-U address that a FAR sends to, that has a setting, or that is a backup. */
 enum {
 	GTP5GX_A_PEER_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_PEER_ADDR,		/* address */
@@ -166,6 +227,21 @@ enum {
 	GTP5GX_A_PEER_PATH_MTU,		/* u32: of the outer packet */
 	GTP5GX_A_PEER_INT,		/* u8: 1 if it gets INT and its INT is read */
 	GTP5GX_A_PEER_CAPACITY,		/* u64: bit/s of the link to it; 0 is unknown */
+	GTP5GX_A_PEER_ECHO_INTERVAL,	/* u32: us; 0, the default, takes the device's */
+	GTP5GX_A_PEER_ECHO_MISSES,	/* u32: likewise */
+	GTP5GX_A_PEER_BACKUP,		/* address; absent if none, and all zeros removes it */
+	/* These two need a backup, and return to their defaults without one. */
+	GTP5GX_A_PEER_HOLD_DOWN,	/* u32: ms that it must stay up to get its tunnels back */
+	GTP5GX_A_PEER_USE,		/* u32: enum gtp5gx_peer_use */
+	GTP5GX_A_PEER_PARTNER,		/* u8: 1 if echoes with it carry terms; see FAILOVER_TERM */
+	/* The rest cannot be set. */
+	GTP5GX_A_PEER_STATE,		/* u32: enum gtp5gx_peer_state */
+	GTP5GX_A_PEER_STATE_AGE,	/* u64: ns since it got that state */
+	GTP5GX_A_PEER_RTT,		/* u64: ns, of the last echo; absent if never measured */
+	GTP5GX_A_PEER_ECHOES_SENT,	/* u64 */
+	GTP5GX_A_PEER_ECHOES_ANSWERED,	/* u64 */
+	GTP5GX_A_PEER_ON_BACKUP,	/* flag: its tunnels go to the backup */
+	GTP5GX_A_PEER_SWITCHES,		/* u64: how often they moved, either way */
 	__GTP5GX_A_PEER_MAX
 };
 
@@ -182,6 +258,10 @@ enum {
 	GTP5GX_A_EVENT_TEID,		/* u32 */
 	GTP5GX_A_EVENT_TRIGGER,		/* u32: one of GTP5G_TRIGGER_* */
 	GTP5GX_A_EVENT_USAGE,		/* traffic nest */
+	GTP5GX_A_EVENT_PATH,		/* string */
+	GTP5GX_A_EVENT_SIDE,		/* u32: enum gtp5gx_side */
+	GTP5GX_A_EVENT_TARGET,		/* address: where the peer's tunnels go now */
+	GTP5GX_A_EVENT_TERM,		/* u64 */
 	__GTP5GX_A_EVENT_MAX
 };
 
@@ -232,5 +312,128 @@ enum {
 #define GTP5GX_A_BATCH_MAX (__GTP5GX_A_BATCH_MAX - 1)
 
 #define GTP5GX_BATCH_SIZE	8192	/* no message is longer */
+
+#define GTP5GX_MAX_PATHS	8	/* of a device */
+/* A name is of [A-Za-z0-9_.-], and neither "default" nor "none". This size counts the NUL. */
+#define GTP5GX_PATH_NAME_SIZE	16
+
+/* An N6 path has OIF_NAME and maybe NEXTHOP; or MARK and maybe OIF_NAME, which is then watched. */
+enum {
+	GTP5GX_A_PATH_IFINDEX = 1,	/* u32 */
+	GTP5GX_A_PATH_NAME,		/* string */
+	GTP5GX_A_PATH_NEXTHOP,		/* address; needed if the link has neighbours */
+	GTP5GX_A_PATH_OIF_NAME,		/* string: must exist when the path is added */
+	GTP5GX_A_PATH_MARK,		/* u32: not 0 */
+	/* The rest cannot be set. */
+	GTP5GX_A_PATH_UP,		/* flag */
+	GTP5GX_A_PATH_DEFAULT,		/* flag */
+	GTP5GX_A_PATH_SESSIONS,		/* u32: how many have chosen it */
+	GTP5GX_A_PATH_TX_PACKETS,	/* u64 */
+	GTP5GX_A_PATH_TX_BYTES,		/* u64: IP bytes */
+	__GTP5GX_A_PATH_MAX
+};
+
+#define GTP5GX_A_PATH_MAX (__GTP5GX_A_PATH_MAX - 1)
+
+#define GTP5GX_MAX_CHOICES	1024	/* in one request */
+
+/* A request takes effect whole or not at all; extack points to the attribute at fault. */
+enum {
+	GTP5GX_A_STEER_IFINDEX = 1,	/* u32 */
+	GTP5GX_A_STEER_DEFAULT,		/* string: a path, or "" for the routing table */
+	GTP5GX_A_STEER_CHOICE,		/* choice nest, repeated */
+	GTP5GX_A_STEER_SKIP_MISSING,	/* flag: a TEID that no session has is no error */
+	__GTP5GX_A_STEER_MAX
+};
+
+#define GTP5GX_A_STEER_MAX (__GTP5GX_A_STEER_MAX - 1)
+
+enum {
+	GTP5GX_A_CHOICE_TEID = 1,	/* u32: any uplink TEID of the session */
+	GTP5GX_A_CHOICE_PATH,		/* string; absent or "": follow the default */
+	__GTP5GX_A_CHOICE_MAX
+};
+
+#define GTP5GX_A_CHOICE_MAX (__GTP5GX_A_CHOICE_MAX - 1)
+
+/* Each session that has an uplink TEID, with its path and its delays. */
+enum {
+	GTP5GX_A_DELAY_IFINDEX = 1,	/* u32 */
+	GTP5GX_A_DELAY_SEID,		/* u64 */
+	GTP5GX_A_DELAY_TEID,		/* u32: its first; as a key, any of them */
+	GTP5GX_A_DELAY_UE_ADDR,		/* address: of its first PDR with one */
+	GTP5GX_A_DELAY_CHOICE,		/* string; absent if it follows the default */
+	GTP5GX_A_DELAY_PATH,		/* string: in effect; absent for the routing table */
+	GTP5GX_A_DELAY_SERIES,		/* series nest, repeated: those that saw a request */
+	__GTP5GX_A_DELAY_MAX
+};
+
+#define GTP5GX_A_DELAY_MAX (__GTP5GX_A_DELAY_MAX - 1)
+
+enum gtp5gx_side {
+	GTP5GX_SIDE_N6,			/* an uplink request and its downlink response */
+	GTP5GX_SIDE_ACCESS,		/* a downlink request and its uplink response */
+};
+
+/* The round trips of one side and path. Times are u64 ns, measured in steps of 1 us. */
+enum {
+	GTP5GX_A_SERIES_SIDE = 1,	/* u32: enum gtp5gx_side */
+	GTP5GX_A_SERIES_PATH,		/* string; absent for the routing table and for access */
+	GTP5GX_A_SERIES_COUNT,		/* u64: samples */
+	GTP5GX_A_SERIES_TIMEOUTS,	/* u64 */
+	/* These six are absent without a sample. */
+	GTP5GX_A_SERIES_LAST,
+	GTP5GX_A_SERIES_MIN,
+	GTP5GX_A_SERIES_SMOOTHED,	/* this and the next as in RFC 6298 */
+	GTP5GX_A_SERIES_VARIATION,
+	GTP5GX_A_SERIES_SUM,
+	GTP5GX_A_SERIES_AGE,		/* since the last sample */
+	GTP5GX_A_SERIES_TIMEOUT_AGE,	/* since the last timeout; absent without one */
+	GTP5GX_A_SERIES_WAITING,	/* age of the oldest open request; absent without one */
+	__GTP5GX_A_SERIES_MAX
+};
+
+#define GTP5GX_A_SERIES_MAX (__GTP5GX_A_SERIES_MAX - 1)
+
+#define GTP5GX_MAX_SHARED	16	/* addresses of a device */
+#define GTP5GX_STEP_DOWN_MS	1000
+
+/*
+ * A standby device holds rules and answers echoes, but drops user packets
+ * uncharged and sends no End Marker or Error Indication.
+ *
+ * An active device holds its shared addresses: it answers ARP for them with the
+ * MAC of their link, and announces them after each request that leaves it
+ * active, when a partner comes up, and every 10 s. Echoes between partners name
+ * the term and the addresses held. A device gives up an address that a partner
+ * holds in a higher term; having lost its last, it stands by
+ * GTP5GX_STEP_DOWN_MS later, unless another FAILOVER_SET comes first.
+ */
+enum {
+	GTP5GX_A_FAILOVER_IFINDEX = 1,	/* u32 */
+	GTP5GX_A_FAILOVER_STANDBY,	/* u8: default 0. When 1 is acknowledged, usage is final */
+	GTP5GX_A_FAILOVER_TERM,		/* u64: default 0; a lower one is refused with ESTALE */
+	GTP5GX_A_FAILOVER_SOURCE,	/* address: of G-PDUs whose PDR names none; zeros: unset */
+	GTP5GX_A_FAILOVER_SHARED,	/* nest of GTP5GX_A_SHARED_ENTRY; replaces the list */
+	__GTP5GX_A_FAILOVER_MAX
+};
+
+#define GTP5GX_A_FAILOVER_MAX (__GTP5GX_A_FAILOVER_MAX - 1)
+
+enum {
+	GTP5GX_A_SHARED_ENTRY = 1,	/* address nest, repeated */
+	__GTP5GX_A_SHARED_MAX
+};
+
+#define GTP5GX_A_SHARED_MAX (__GTP5GX_A_SHARED_MAX - 1)
+
+enum {
+	GTP5GX_A_ADDRESS_ADDR = 1,	/* address */
+	GTP5GX_A_ADDRESS_OIF,		/* u32: an Ethernet link in the device's namespace */
+	GTP5GX_A_ADDRESS_LOST,		/* flag, reply only: a partner has taken it */
+	__GTP5GX_A_ADDRESS_MAX
+};
+
+#define GTP5GX_A_ADDRESS_MAX (__GTP5GX_A_ADDRESS_MAX - 1)
 
 #endif /* _UAPI_GTP5GX_H */
