@@ -1,8 +1,70 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The controller's end of a node's stream. */
+#include <errno.h>
 #include <stdlib.h>
 
+#include "attach.h"
 #include "controller.h"
+
+static LIST_HEAD(, node_listener) listeners;
+
+void nodes_listen(struct node_listener *listener)
+{
+	LIST_INSERT_HEAD(&listeners, listener, list);
+}
+
+void nodes_unlisten(struct node_listener *listener)
+{
+	if (listener->list.le_prev)
+		LIST_REMOVE(listener, list);
+	listener->list.le_prev = NULL;
+}
+
+static struct peer *find_peer(const struct controller *ctl, __u32 node_id)
+{
+	for (struct peer *peer = LIST_FIRST(&ctl->peers); peer; peer = LIST_NEXT(peer, list)) {
+		if (node_id && peer->node_id == node_id)
+			return peer;
+	}
+	return NULL;
+}
+
+bool nodes_attached(const struct controller *ctl, __u32 node_id)
+{
+	return find_peer(ctl, node_id);
+}
+
+int nodes_send(struct controller *ctl, __u32 node_id, const Gtp5gx__V1__ControllerMessage *message)
+{
+	struct peer *peer = find_peer(ctl, node_id);
+
+	return peer ? grpc_call_send(peer->call, &message->base) : -ENOTCONN;
+}
+
+static void tell_attached(__u32 node_id)
+{
+	for (struct node_listener *at = LIST_FIRST(&listeners); at; at = LIST_NEXT(at, list)) {
+		if (at->attached)
+			at->attached(at->data, node_id);
+	}
+}
+
+static void tell_detached(const struct controller *ctl, __u32 node_id)
+{
+	for (struct node_listener *at = LIST_FIRST(&listeners); at; at = LIST_NEXT(at, list)) {
+		if (at->detached && node_id && !ctl->stopping)
+			at->detached(at->data, node_id);
+	}
+}
+
+static void take_news(struct peer *peer, const Gtp5gx__V1__NodeMessage *message)
+{
+	for (struct node_listener *at = LIST_FIRST(&listeners); at; at = LIST_NEXT(at, list)) {
+		if (at->message)
+			at->message(at->data, peer->node_id, message);
+	}
+	agent_update(peer, message);
+}
 
 static void refuse(struct peer *peer, enum grpc_status status, const char *why)
 {
@@ -75,12 +137,13 @@ void peer_settle(struct peer *peer, __u64 sequence, bool stored)
 /* A node that reconnects is often quicker than the end of its old stream. */
 static void replace_older(struct controller *ctl, __u32 node_id)
 {
-	for (struct peer *peer = LIST_FIRST(&ctl->peers); peer; peer = LIST_NEXT(peer, list)) {
-		if (peer->node_id != node_id)
-			continue;
-		peer->node_id = 0;
-		refuse(peer, GRPC_ABORTED, "a newer stream has the same node id");
-	}
+	struct peer *peer = find_peer(ctl, node_id);
+
+	if (!peer)
+		return;
+	peer->node_id = 0;
+	refuse(peer, GRPC_ABORTED, "a newer stream has the same node id");
+	tell_detached(ctl, node_id);
 }
 
 static void take_hello(struct peer *peer, const Gtp5gx__V1__NodeMessage *message)
@@ -99,6 +162,7 @@ static void take_hello(struct peer *peer, const Gtp5gx__V1__NodeMessage *message
 	log_info("node %u: connected from %s", peer->node_id, grpc_call_peer(peer->call));
 	agent_update(peer, message);
 	push_settings(peer);
+	tell_attached(peer->node_id);
 }
 
 /* Returns whether the message was kept. */
@@ -132,7 +196,7 @@ static void on_message(struct grpc_call *call, ProtobufCMessage *base, void *dat
 	else if (!peer->node_id)
 		refuse(peer, GRPC_FAILED_PRECONDITION, "the first message must be a Hello");
 	else if (message->body_case != GTP5GX__V1__NODE_MESSAGE__BODY_BATCH)
-		agent_update(peer, message);
+		take_news(peer, message);
 	else if (take_batch(peer, message))
 		return;
 	grpc_message_free(base);
@@ -174,6 +238,7 @@ static void on_close(struct grpc_call *call, enum grpc_status status, const char
 		agent_leave(peer);
 	}
 	LIST_REMOVE(peer, list);
+	tell_detached(peer->ctl, peer->node_id);
 	json_decref(peer->status);
 	peer->call = NULL;
 	finish_if_settled(peer);

@@ -12,6 +12,9 @@
 #define MAX_TEXT	255	/* bytes of a name or an error */
 #define MAX_NAME	63	/* of a counter */
 #define MAX_COUNTERS	128	/* in each of a device's two lists */
+#define MAX_PATHS	8
+#define MAX_SLICES	64
+#define MAX_CHOICES	256
 
 struct agent {
 	struct entry entry;
@@ -110,20 +113,75 @@ static json_t *totals_json(const Gtp5gx__V1__Status *status)
 			 "buffered_bytes", count(status->buffered_bytes));
 }
 
+static json_t *name_json(const char *text)
+{
+	return *text ? text_json(text, MAX_NAME) : json_null();
+}
+
+static json_t *delay_json(__u64 ns)
+{
+	return ns ? json_integer(count(ns)) : json_null();
+}
+
+static json_t *path_json(const Gtp5gx__V1__SteeringPath *path)
+{
+	return json_pack("{so,sb,sb,sI,sI,sI,so}", "name", name_json(path->name), "up", path->up,
+			 "default", path->is_default, "sessions", count(path->sessions),
+			 "tx_packets", count(path->tx_packets), "tx_bytes", count(path->tx_bytes),
+			 "delay_ns", delay_json(path->delay_ns));
+}
+
+static json_t *slice_json(const Gtp5gx__V1__SteeringSlice *slice)
+{
+	return json_pack("{so,so,sI,sI}", "name", name_json(slice->name),
+			 "policy", name_json(slice->policy), "sessions", count(slice->sessions),
+			 "switches", count(slice->switches));
+}
+
+static json_t *choice_json(const Gtp5gx__V1__SteeringSession *session)
+{
+	return json_pack("{sI,so,so,so,so}", "teid", count(session->teid),
+			 "ue_address", name_json(session->ue_address),
+			 "path", name_json(session->path), "slice", name_json(session->slice),
+			 "delay_ns", delay_json(session->delay_ns));
+}
+
+static json_t *steering_json(const Gtp5gx__V1__Steering *steering)
+{
+	json_t *paths, *slices, *sessions;
+
+	if (!steering)
+		return json_null();
+	paths = json_array();
+	slices = json_array();
+	sessions = json_array();
+	for (size_t i = 0; i < MIN(steering->n_paths, MAX_PATHS); i++)
+		json_array_append_new(paths, path_json(steering->paths[i]));
+	for (size_t i = 0; i < MIN(steering->n_slices, MAX_SLICES); i++)
+		json_array_append_new(slices, slice_json(steering->slices[i]));
+	for (size_t i = 0; i < MIN(steering->n_sessions, MAX_CHOICES); i++)
+		json_array_append_new(sessions, choice_json(steering->sessions[i]));
+	return json_pack("{so,so,so,sI,sI,so}", "paths", paths, "slices", slices,
+			 "sessions", sessions, "total_sessions", count(steering->total_sessions),
+			 "switches", count(steering->switches),
+			 "error", error_json(steering->error));
+}
+
 /* The members that a message sets; NULL for a kind that a later release has added. */
 static json_t *news(const Gtp5gx__V1__NodeMessage *message)
 {
 	switch (message->body_case) {
 	case GTP5GX__V1__NODE_MESSAGE__BODY_HELLO:
-		return json_pack("{so,so,so,sn,sn,sn,sn}",
+		return json_pack("{so,so,so,sn,sn,sn,sn,sn}",
 				 "name", text_json(message->hello->name, MAX_TEXT),
 				 "version", text_json(message->hello->version, MAX_TEXT),
 				 "device_name", text_json(message->hello->device, MAX_TEXT),
-				 "error", "outcome", "agent", "device");
+				 "error", "outcome", "agent", "device", "steering");
 	case GTP5GX__V1__NODE_MESSAGE__BODY_STATUS:
-		return json_pack("{so,so,so}", "error", error_json(message->status->error),
+		return json_pack("{so,so,so,so}", "error", error_json(message->status->error),
 				 "agent", totals_json(message->status),
-				 "device", device_json(message->status->device));
+				 "device", device_json(message->status->device),
+				 "steering", steering_json(message->status->steering));
 	case GTP5GX__V1__NODE_MESSAGE__BODY_OUTCOME:
 		return json_pack("{s{sI,so}}", "outcome",
 				 "revision", count(message->outcome->revision),

@@ -212,6 +212,9 @@ static const struct config_key node_keys[] = {
 	KEY(buffer, config_size, .fallback = "64mib", .min = BIT(17), .max = BIT(36)),
 	KEY(status_interval, config_duration, .fallback = "5s", .min = 100, .max = 3600000),
 	KEY(p4, config_optional, .arg = &p4_section),
+	KEY(steering, config_optional, .arg = &steering_section),
+	KEY(failover, config_optional, .arg = &failover_node_section),
+	KEY(routes, config_optional, .arg = &ueroute_section),
 	{}
 };
 

@@ -37,9 +37,14 @@ struct node_config {
 	__u64 buffer;
 	__u64 status_interval;
 	const struct p4_config *p4;
+	/* Each belongs to a part, and is NULL if left out. */
+	const struct steering_config *steering;
+	const struct failover_node_config *failover;
+	const struct ueroute_config *routes;
 };
 
 extern const struct config_section node_section;
+extern const struct config_section steering_section, failover_node_section, ueroute_section;
 
 /* Returns 0 after a signal, or -1 after a message in the log. */
 int node_run(struct event_base *base, const struct node_config *config);

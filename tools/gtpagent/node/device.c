@@ -204,7 +204,7 @@ static bool look(struct device *device)
 	const char *name = device->config->device, *why = NULL;
 	int err = gtp5gx_link_get(device->handle, name, &link);
 	char error[REASON_SIZE] = "";
-	bool arrived = false;
+	bool arrived = false, was_attached = device->attached;
 
 	if (err == -ENODEV) {
 		why = "it does not exist";
@@ -221,8 +221,12 @@ static bool look(struct device *device)
 	if (why)
 		snprintf(error, sizeof(error), "%s", why);
 	device->attached = !why;
-	if (arrived)
+	if (was_attached && (arrived || why))
+		device->ops->presence(0, device->data);
+	if (arrived) {
 		log_info("device %s: attached, as node %u", name, device->config->id);
+		device->ops->presence(device->ifindex, device->data);
+	}
 	if (!strcmp(error, device->error))
 		return arrived;
 	if (*error)

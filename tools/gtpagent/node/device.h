@@ -12,6 +12,8 @@ struct device_ops {
 	void (*report)(const void *report, size_t size, __u64 lost, void *data);
 	/* The device came or went, or its error or its sampling changed. */
 	void (*changed)(void *data);
+	/* Before changed(): a device came, or with 0, went. */
+	void (*presence)(__u32 ifindex, void *data);
 };
 
 /* Starts looking on the loop's next turn. NULL after a message in the log. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
 #include <stdlib.h>
 
 #include "common/log.h"
@@ -17,17 +18,30 @@ static void on_report(const void *report, size_t size, __u64 lost, void *data)
 		upstream_report(node->upstream, report, size);
 }
 
-static void on_changed(void *data)
+int node_send(struct node *node, const Gtp5gx__V1__NodeMessage *message)
 {
-	struct node *node = data;
+	return node->upstream ? upstream_send(node->upstream, message) : -ENOTCONN;
+}
 
+void node_changed(struct node *node)
+{
 	if (node->upstream)
 		upstream_status(node->upstream);
 }
 
+static void on_changed(void *data)
+{
+	node_changed(data);
+}
+
+static void on_presence(__u32 ifindex, void *data)
+{
+	parts_device(data, ifindex);
+}
+
 static int start(struct node *node)
 {
-	static const struct device_ops ops = { on_report, on_changed };
+	static const struct device_ops ops = { on_report, on_changed, on_presence };
 	const struct node_config *config = node->config;
 
 	node->device = device_new(node->base, config, &ops, node);
@@ -43,7 +57,7 @@ static int start(struct node *node)
 		if (!node->upstream)
 			return -1;
 	}
-	return 0;
+	return parts_start(node);
 }
 
 int node_run(struct event_base *base, const struct node_config *config)
@@ -61,6 +75,7 @@ int node_run(struct event_base *base, const struct node_config *config)
 	log_info("gtpagent " GTP5GX_RELEASE " is node %u", config->id);
 	err = start(node) ?: loop_run(base);
 
+	parts_stop(node);
 	device_free(node->device);
 	node->device = NULL;
 	if (node->upstream)

@@ -6,6 +6,9 @@
 #include "node/buffer.h"
 #include "node/device.h"
 #include "node/p4.h"
+#include "node/part.h"
+
+#define NODE_PARTS 3
 
 struct upstream;
 
@@ -15,6 +18,7 @@ struct node {
 	struct device *device;		/* NULL while stopping */
 	struct p4 *p4;			/* these two are NULL unless configured */
 	struct upstream *upstream;
+	void *parts[NODE_PARTS];	/* their states */
 
 	struct buffer buffer;
 	struct p4_counters p4_counters;
@@ -29,10 +33,21 @@ struct node {
 struct upstream *upstream_new(struct node *node);
 void upstream_report(struct upstream *upstream, const void *report, size_t size);
 void upstream_status(struct upstream *upstream);
+int upstream_send(struct upstream *upstream, const Gtp5gx__V1__NodeMessage *message);
 /* Runs the loop for a short while, if that may get the last reports acknowledged. */
 void upstream_drain(struct upstream *upstream);
 /* Takes NULL. */
 void upstream_free(struct upstream *upstream);
+
+/* part.c: each calls the parts that run */
+
+int parts_start(struct node *node);
+void parts_stop(struct node *node);
+/* @ifindex is 0 if the device has gone. */
+void parts_device(struct node *node, __u32 ifindex);
+void parts_connected(struct node *node);
+void parts_message(struct node *node, const Gtp5gx__V1__ControllerMessage *message);
+void parts_status(struct node *node, Gtp5gx__V1__Status *status);
 
 /* status.c */
 

@@ -88,6 +88,7 @@ void status_send(struct node *node, struct grpc_call *call)
 	status.p4_datagrams_failed = node->p4_counters.failed;
 	status.buffered_reports = node->buffer.held;
 	status.buffered_bytes = node->buffer.bytes;
+	parts_status(node, &status);
 	message.body_case = GTP5GX__V1__NODE_MESSAGE__BODY_STATUS;
 	message.status = &status;
 	grpc_call_send(call, &message.base);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The stream to the controller, and getting it back. */
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -75,6 +76,11 @@ void upstream_status(struct upstream *up)
 		status_send(up->node, up->call);
 }
 
+int upstream_send(struct upstream *up, const Gtp5gx__V1__NodeMessage *message)
+{
+	return up->call ? grpc_call_send(up->call, &message->base) : -ENOTCONN;
+}
+
 static void on_status(evutil_socket_t fd, short what, void *arg)
 {
 	struct upstream *up = arg;
@@ -120,6 +126,7 @@ static void on_open(struct grpc_call *call, void *data)
 	if (!up->refused)
 		announce(up);
 	upstream_status(up);
+	parts_connected(up->node);
 	buffer_rewind(&up->node->buffer);
 	pump(up);
 }
@@ -165,6 +172,8 @@ static void on_message(struct grpc_call *call, ProtobufCMessage *base, void *dat
 	} else if (message->body_case == GTP5GX__V1__CONTROLLER_MESSAGE__BODY_SETTINGS &&
 		   !up->draining) {
 		on_settings(up, message->settings);
+	} else {
+		parts_message(up->node, message);
 	}
 	grpc_message_free(base);
 }

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "node/part.h"
+
+struct steering_config {
+	bool unused;
+};
+
+static const struct config_key keys[] = {
+	{}
+};
+
+const struct config_section steering_section = { keys, sizeof(struct steering_config) };
+
+static int start(struct node *node, struct event_base *base, const struct node_config *config,
+		 void **state)
+{
+	return 0;
+}
+
+const struct node_part steer_node_part = { .start = start };
