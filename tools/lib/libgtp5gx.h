@@ -4,6 +4,7 @@
  *
  * Errors. A function that can fail returns a negative errno. If it takes a
  * handle, gtp5gx_error() then says why, in the kernel's words where it gave any.
+ * -EOPNOTSUPP: the loaded module is too old for the request.
  *
  * Growth. Rules are opaque and go by field number. A struct that starts with
  * "size" may gain members at its end: set size to sizeof() in those that you
@@ -63,6 +64,10 @@ const char *gtp5gx_version(void);
 
 /* The module */
 
+#define GTP5GX_HAS_TELEMETRY	0x01
+#define GTP5GX_HAS_STEERING	0x02	/* delay, paths and choices */
+#define GTP5GX_HAS_FAILOVER	0x04	/* liveness, backups and standby */
+
 struct gtp5gx_module_info {
 	__u32 size;
 	__u32 notify_group;	/* id of the multicast group that go-upf joins */
@@ -72,6 +77,7 @@ struct gtp5gx_module_info {
 	char version[GTP5GX_TEXT_SIZE];	/* this and the rest: if extended */
 	__u8 qos;
 	__u8 seq;
+	__u32 features;		/* GTP5GX_HAS_*; probing gives these too */
 };
 
 /* Both work with upstream's module too. Probing needs no privilege. */
@@ -112,6 +118,12 @@ int gtp5gx_link_set(struct gtp5gx *h, const char *name, const struct gtp5gx_link
 int gtp5gx_link_del(struct gtp5gx *h, const char *name);
 /* Takes a link of any kind, and needs no module. */
 int gtp5gx_link_get(struct gtp5gx *h, const char *name, struct gtp5gx_link_info *info);
+/*
+ * 1 if a link of any kind is up and has carrier, 0 if not, -ENODEV if it is gone.
+ * Unlike the calls above it never waits for the kernel's lock on links, the RTNL.
+ * A lost carrier shows once the kernel's link watch has run, which does need it.
+ */
+int gtp5gx_link_carrier(struct gtp5gx *h, __u32 ifindex);
 
 /* Rules */
 
@@ -261,6 +273,7 @@ int gtp5gx_urr_report(struct gtp5gx *h, __u32 ifindex, __u64 seid, __u32 id,
 #define GTP5GX_BY_SEID	0x01
 #define GTP5GX_BY_KIND	0x02
 #define GTP5GX_BY_ID	0x04
+#define GTP5GX_BY_TEID	0x08
 
 /* Each list ignores the keys that its items lack. */
 struct gtp5gx_query {
@@ -270,6 +283,8 @@ struct gtp5gx_query {
 	__u64 seid;
 	__u32 kind;
 	__u32 id;
+	__u32 teid;
+	__u32 reserved;
 };
 
 struct gtp5gx_counter {
@@ -293,6 +308,11 @@ struct gtp5gx_dev_info {
 	/* Both end with an empty name. */
 	const struct gtp5gx_counter *drops;
 	const struct gtp5gx_counter *counters;
+	/* As in struct gtp5gx_dev_config; zero if the module is too old for them. */
+	__u32 delay_mode;
+	__u32 delay_timeout_ms;
+	__u32 echo_interval_us;
+	__u32 echo_misses;
 };
 
 struct gtp5gx_session_info {
@@ -324,6 +344,22 @@ struct gtp5gx_peer_info {
 	struct gtp5gx_addr local;
 	__u64 capacity;		/* bit/s; 0 is unknown */
 	bool int_capable;
+	__u8 reserved[7];
+	__u64 state_age_ns;
+	__u64 rtt_ns;		/* if has_rtt */
+	__u64 echoes_sent;
+	__u64 echoes_answered;
+	__u64 switches;
+	__u32 state;		/* enum gtp5gx_peer_state */
+	/* These six are as in struct gtp5gx_peer_config. */
+	__u32 echo_interval_us;
+	__u32 echo_misses;
+	struct gtp5gx_addr backup;
+	__u32 hold_down_ms;
+	__u32 use;
+	bool partner;
+	bool has_rtt;
+	bool on_backup;
 };
 
 /*
@@ -356,6 +392,10 @@ struct gtp5gx_event_info {
 	__u32 trigger;
 	struct gtp5gx_addr peer;
 	struct gtp5gx_traffic usage;
+	__u64 term;
+	char path[GTP5GX_PATH_NAME_SIZE];
+	__u32 side;		/* enum gtp5gx_side */
+	struct gtp5gx_addr target;
 };
 
 /*
@@ -369,8 +409,28 @@ int gtp5gx_event_subscribe(struct gtp5gx *h);
  * the reader fell behind; list again what you keep track of, and read on.
  */
 int gtp5gx_event_read(struct gtp5gx *h, struct gtp5gx_event_info *event);
+/*
+ * Likewise for group "liveness" alone. It has a descriptor and a queue of its own,
+ * so a handle that listens to both reads these events twice.
+ */
+int gtp5gx_liveness_subscribe(struct gtp5gx *h);
+int gtp5gx_liveness_read(struct gtp5gx *h, struct gtp5gx_event_info *event);
 
-/* Telemetry settings; gtp5gx.h explains the values. */
+/* Settings; gtp5gx.h explains the values. */
+
+#define GTP5GX_DEV_SET_DELAY_MODE	0x01
+#define GTP5GX_DEV_SET_DELAY_TIMEOUT	0x02
+#define GTP5GX_DEV_SET_ECHO_INTERVAL	0x04
+#define GTP5GX_DEV_SET_ECHO_MISSES	0x08
+
+struct gtp5gx_dev_config {
+	__u32 size;
+	__u32 present;		/* GTP5GX_DEV_SET_* */
+	__u32 delay_mode;	/* enum gtp5gx_delay_mode */
+	__u32 delay_timeout_ms;
+	__u32 echo_interval_us;	/* 0 is off */
+	__u32 echo_misses;
+};
 
 #define GTP5GX_INT_SET_ROLES		0x01
 #define GTP5GX_INT_SET_NODE_ID		0x02
@@ -395,12 +455,26 @@ struct gtp5gx_int_config {
 
 #define GTP5GX_PEER_SET_INT		0x01
 #define GTP5GX_PEER_SET_CAPACITY	0x02
+#define GTP5GX_PEER_SET_ECHO_INTERVAL	0x04
+#define GTP5GX_PEER_SET_ECHO_MISSES	0x08
+#define GTP5GX_PEER_SET_BACKUP		0x10
+#define GTP5GX_PEER_SET_HOLD_DOWN	0x20
+#define GTP5GX_PEER_SET_USE		0x40
+#define GTP5GX_PEER_SET_PARTNER		0x80
 
 struct gtp5gx_peer_config {
 	__u32 size;
 	__u32 present;		/* GTP5GX_PEER_SET_* */
 	__u64 capacity;
 	bool int_capable;
+	__u8 reserved[7];
+	__u32 echo_interval_us;	/* 0 takes the device's */
+	__u32 echo_misses;	/* likewise */
+	struct gtp5gx_addr backup;	/* AF_UNSPEC for none */
+	__u32 hold_down_ms;
+	__u32 use;		/* enum gtp5gx_peer_use */
+	bool partner;
+	__u8 reserved2[3];
 };
 
 #define GTP5GX_SESSION_SET_INT_SAMPLING	0x01
@@ -415,7 +489,8 @@ struct gtp5gx_session_config {
 int gtp5gx_int_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		    struct gtp5gx_int_config ***list);
 int gtp5gx_int_get(struct gtp5gx *h, __u32 ifindex, struct gtp5gx_int_config *config);
-/* These three change the members that are present: all of them, or none. */
+/* These four change the members that are present: all of them, or none. */
+int gtp5gx_dev_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_dev_config *config);
 int gtp5gx_int_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_int_config *config);
 int gtp5gx_peer_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_addr *peer,
 		    const struct gtp5gx_peer_config *config);
@@ -433,6 +508,186 @@ const char *gtp5gx_int_role_name(__u32 bit);
 __u32 gtp5gx_int_role_bit(const char *name);
 const char *gtp5gx_int_instruction_name(__u32 bit);
 __u32 gtp5gx_int_instruction_bit(const char *name);
+
+/* Delay */
+
+/* The round trips of one side and path of a session. */
+struct gtp5gx_series {
+	__u32 size;
+	__u32 side;		/* enum gtp5gx_side */
+	char path[GTP5GX_PATH_NAME_SIZE];	/* "" for the routing table, and for access */
+	__u64 count;
+	__u64 timeouts;
+	/* These six mean nothing while count is 0. */
+	__u64 last_ns;
+	__u64 min_ns;
+	__u64 smoothed_ns;
+	__u64 variation_ns;
+	__u64 sum_ns;
+	__u64 age_ns;
+	__u64 timeout_age_ns;	/* means nothing while timeouts is 0 */
+	__u64 waiting_ns;	/* if waiting: the age of the oldest open request */
+	bool waiting;
+};
+
+struct gtp5gx_delay_info {
+	__u32 size;
+	__u32 ifindex;
+	__u64 seid;
+	__u32 teid;		/* the session's first uplink TEID */
+	struct gtp5gx_addr ue;
+	char choice[GTP5GX_PATH_NAME_SIZE];	/* "" if it follows the default */
+	char path[GTP5GX_PATH_NAME_SIZE];	/* in effect; "" for the routing table */
+	const struct gtp5gx_series *const *series;	/* ends with NULL */
+};
+
+/* A list of the sessions that have an uplink TEID, by SEID, from one dump. */
+int gtp5gx_delay_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+		      struct gtp5gx_delay_info ***list);
+/* NULL if that side and path have seen no request. */
+const struct gtp5gx_series *gtp5gx_delay_series(const struct gtp5gx_delay_info *delay,
+						enum gtp5gx_side side, const char *path);
+
+/* Paths and steering */
+
+/* It has oif_name and maybe a nexthop; or a mark and maybe oif_name. The rest is zero. */
+struct gtp5gx_path_config {
+	__u32 size;
+	__u32 mark;
+	char oif_name[GTP5GX_NAME_SIZE];
+	struct gtp5gx_addr nexthop;
+};
+
+struct gtp5gx_path_info {
+	__u32 size;
+	__u32 ifindex;
+	char name[GTP5GX_PATH_NAME_SIZE];
+	char oif_name[GTP5GX_NAME_SIZE];
+	struct gtp5gx_addr nexthop;
+	__u32 mark;
+	__u64 tx_packets;
+	__u64 tx_bytes;
+	__u32 sessions;		/* that have chosen it */
+	bool up;
+	bool is_default;
+};
+
+/* -EEXIST: a path has that name. */
+int gtp5gx_path_add(struct gtp5gx *h, __u32 ifindex, const char *name,
+		    const struct gtp5gx_path_config *config);
+int gtp5gx_path_del(struct gtp5gx *h, __u32 ifindex, const char *name);
+/* A list, by name. */
+int gtp5gx_path_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+		     struct gtp5gx_path_info ***list);
+
+struct gtp5gx_choice {
+	__u32 teid;				/* any uplink TEID of the session */
+	char path[GTP5GX_PATH_NAME_SIZE];	/* "" follows the default */
+};
+
+#define GTP5GX_STEER_SET_DEFAULT	0x01
+
+struct gtp5gx_steer_config {
+	__u32 size;
+	__u32 present;		/* GTP5GX_STEER_SET_* */
+	char default_path[GTP5GX_PATH_NAME_SIZE];	/* "" for the routing table */
+	const struct gtp5gx_choice *choices;
+	__u32 choice_count;
+	bool skip_missing;	/* a TEID that no session has is no error */
+	__u8 reserved[3];
+};
+
+/*
+ * Takes any number of choices. Each run of GTP5GX_MAX_CHOICES takes effect whole
+ * or not at all, the default with the last, and a refusal ends the call.
+ * gtp5gx_error() then names the TEID or path at fault.
+ */
+int gtp5gx_steer_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_steer_config *config);
+
+/* Failover */
+
+struct gtp5gx_shared {
+	struct gtp5gx_addr addr;
+	__u32 oif;
+	bool lost;		/* to a partner; gtp5gx_failover_set() ignores it */
+};
+
+#define GTP5GX_FAILOVER_SET_STANDBY	0x01
+#define GTP5GX_FAILOVER_SET_TERM	0x02
+#define GTP5GX_FAILOVER_SET_SOURCE	0x04
+#define GTP5GX_FAILOVER_SET_SHARED	0x08	/* the whole list */
+
+struct gtp5gx_failover_config {
+	__u32 size;
+	__u32 present;		/* GTP5GX_FAILOVER_SET_* */
+	__u64 term;
+	__u32 ifindex;		/* gtp5gx_failover_set() ignores it */
+	struct gtp5gx_addr source;	/* AF_UNSPEC for none */
+	__u32 shared_count;
+	struct gtp5gx_shared shared[16];
+	bool standby;
+	__u8 reserved[3];
+};
+
+/* A list with an item for each device. */
+int gtp5gx_failover_list(struct gtp5gx *h, const struct gtp5gx_query *query,
+			 struct gtp5gx_failover_config ***list);
+int gtp5gx_failover_get(struct gtp5gx *h, __u32 ifindex, struct gtp5gx_failover_config *config);
+/* One request, whole or not at all. -ESTALE: the device is in a higher term. */
+int gtp5gx_failover_set(struct gtp5gx *h, __u32 ifindex,
+			const struct gtp5gx_failover_config *config);
+
+/*
+ * The macvlan that carries a shared IPv4 address and its MAC on a host, whether
+ * active or not. It is named after the address: gtps0a000064 for 10.0.0.100.
+ * These three calls need no module, and wait for the RTNL.
+ */
+struct gtp5gx_shared_link {
+	__u32 size;
+	__u32 parent;		/* the index of an Ethernet link */
+	struct gtp5gx_addr addr;
+	__u8 mac[6];
+	__u8 reserved[2];
+	/* gtp5gx_shared_link_add() ignores these two. */
+	__u32 ifindex;
+	char name[GTP5GX_NAME_SIZE];
+};
+
+/*
+ * Makes the link, or completes the one that is there, and returns its index for
+ * gtp5gx_shared.oif. The stack will neither answer ARP for the address nor send
+ * from the MAC: the link gets arp_ignore 8 and no IPv6, and its parent arp_ignore 1
+ * and arp_announce 2. That takes a writable /proc/sys/net, and a calling thread in
+ * the handle's namespace. -EEXIST: the link is there with another parent or MAC.
+ */
+int gtp5gx_shared_link_add(struct gtp5gx *h, const struct gtp5gx_shared_link *config);
+/* Succeeds if there is none. The parent keeps its settings. */
+int gtp5gx_shared_link_del(struct gtp5gx *h, const struct gtp5gx_addr *addr);
+/* -ENODEV: there is none. */
+int gtp5gx_shared_link_get(struct gtp5gx *h, const struct gtp5gx_addr *addr,
+			   struct gtp5gx_shared_link *info);
+
+/* Routes to UEs, for a routing daemon to redistribute. They need no module. */
+
+#define GTP5GX_ROUTE_TABLE	2152
+#define GTP5GX_ROUTE_PROTOCOL	152
+
+struct gtp5gx_route {
+	__u32 size;
+	__u32 table;		/* 0 for GTP5GX_ROUTE_TABLE; the main table is 254 */
+	__u32 protocol;		/* 5 to 255; 0 for GTP5GX_ROUTE_PROTOCOL */
+	__u32 metric;
+	struct gtp5gx_addr dst;	/* a prefix of 0 stands for the one address */
+	struct gtp5gx_addr gateway;	/* this, oif, or both */
+	__u32 oif;
+};
+
+/* Replaces the table's route with the same dst and metric, if it has one. */
+int gtp5gx_route_add(struct gtp5gx *h, const struct gtp5gx_route *route);
+/* Goes by table, protocol, dst and, unless 0, metric. Succeeds if there is none. */
+int gtp5gx_route_del(struct gtp5gx *h, const struct gtp5gx_route *route);
+/* A list of the routes of one table and protocol, by dst. 0 stands for ours here too. */
+int gtp5gx_route_list(struct gtp5gx *h, __u32 table, __u32 protocol, struct gtp5gx_route ***list);
 
 /* Receiving telemetry */
 
