@@ -10,10 +10,9 @@
 #include "common/loop.h"
 #include "controller/config.h"
 #include "node/config.h"
+#include "sim/sim.h"
 
 #define FORMAT_VERSION	1
-#define EXIT_USAGE	1	/* also a mistake in the file */
-#define EXIT_FAILED	2
 
 struct agent_config {
 	__u32 version;
@@ -88,11 +87,25 @@ static const struct command commands[] = {
 	{ "check", "only check the file", run_check },
 };
 
+/* These need no file, and have options of their own. */
+static const struct {
+	const char *name;
+	const char *summary;
+	int (*run)(int argc, char **argv);
+} tools[] = {
+	{ "train", "train a model that chooses N6 paths", sim_train },
+	{ "simulate", "compare policies in a simulated network: steer, aco or egt", sim_main },
+};
+
 static void usage(FILE *out)
 {
-	fputs("Usage: gtpagent COMMAND -c FILE\n\nCommands:\n", out);
+	fputs("Usage: gtpagent COMMAND -c FILE\n"
+	      "       gtpagent TOOL [OPTIONS]\n\nCommands:\n", out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(out, "  %-18s %s\n", commands[i].name, commands[i].summary);
+	fputs("\nTools, each with its own --help:\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(tools); i++)
+		fprintf(out, "  %-18s %s\n", tools[i].name, tools[i].summary);
 	fputs("\nOptions:\n"
 	      "  -c, --config FILE  the YAML file\n"
 	      "  -v, --verbose      log at the level debug, whatever the file says\n"
@@ -134,6 +147,10 @@ int main(int argc, char **argv)
 	bool verbose = false;
 	int option;
 
+	for (size_t i = 0; argc > 1 && i < ARRAY_SIZE(tools); i++) {
+		if (!strcmp(argv[1], tools[i].name))
+			return tools[i].run(argc - 1, argv + 1);
+	}
 	while ((option = getopt_long(argc, argv, "c:vVh", options, NULL)) != -1) {
 		switch (option) {
 		case 'c':
