@@ -9,7 +9,7 @@ from lab.int_codec import Report, parse_report
 from lab.net import Namespace
 from lab.netlink import BYTES, DUMP, SO_RCVBUFFORCE, U8, U32, U64, Fields, Nest
 
-INT_GET, INT_SET, INT_PROBE, INT_NTF, PEER_SET, SESSION_SET = range(7, 13)
+INT_GET, INT_SET, INT_PROBE, INT_NTF, SESSION_SET = 7, 8, 9, 10, 12
 SOURCE, TRANSIT, SINK = 1, 2, 4
 SAMPLING_DEVICE, SAMPLING_OFF = 254, 255
 BATCH_SIZE = 8192
@@ -34,7 +34,7 @@ class Telemetry:
         self.gx.call(INT_SET, SETTINGS.pack({**self.key, **settings}))
 
     def peer(self, addr: str | None, **settings: Any) -> None:
-        self.gx.call(PEER_SET, PEER.pack({**self.key, "addr": addr, **settings}))
+        self.gx.set_peer(**{**self.key, "addr": addr, **settings})
 
     def session(self, seid: int | None, sampling: int) -> None:
         self.gx.call(SESSION_SET,

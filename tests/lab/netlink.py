@@ -91,6 +91,16 @@ class String(Codec):
         return data[:-1].decode()
 
 
+class Flag(Codec):
+    def pack(self, value: bool) -> bytes:
+        return b""
+
+    def unpack(self, data: bytes) -> bool:
+        if data:
+            raise ValueError(f"a flag has the value {data!r}")
+        return True
+
+
 class Address(Codec):
     def pack(self, value: str) -> bytes:
         return socket.inet_pton(socket.AF_INET6 if ":" in value else socket.AF_INET, value)
@@ -140,15 +150,19 @@ class Nest(Codec):
 
 
 U8, U16, U32, U64 = Int("B"), Int("H"), Int("I"), Int("Q")
-BYTES, STRING, ADDRESS = Codec(), String(), Address()
+BYTES, STRING, FLAG, ADDRESS = Codec(), String(), Flag(), Address()
 
 
 class NetlinkError(OSError):
-    """A refusal by the kernel; extack is its explanation, or empty."""
+    """A refusal by the kernel; extack is its explanation, or empty.
 
-    def __init__(self, number: int, extack: str) -> None:
+    offset is that of the attribute at fault, from the start of the request.
+    """
+
+    def __init__(self, number: int, extack: str, offset: int | None = None) -> None:
         super().__init__(number, os.strerror(number) + (f": {extack}" if extack else ""))
         self.extack = extack
+        self.offset = offset
 
 
 class Request(NamedTuple):
@@ -171,7 +185,8 @@ def _refusal(message: Message) -> NetlinkError | None:
         return None
     start = 4 if message.type == NLMSG_DONE else 4 + HEADER.size
     details = dict(split(message.payload[start:])) if message.flags & ACK_TLVS else {}
-    return NetlinkError(-code, details.get(1, b"").rstrip(b"\0").decode(errors="replace"))
+    return NetlinkError(-code, details.get(1, b"").rstrip(b"\0").decode(errors="replace"),
+                        U32.unpack(details[2]) if 2 in details else None)
 
 
 class Socket:

@@ -7,16 +7,18 @@ from typing import Any
 
 from lab.net import Namespace
 from lab.netlink import (ADDRESS, BYTES, CREATE, DUMP, EXCL, REPLACE, STRING, U16, U32, Fields,
-                         Nest, Request, Socket, split)
+                         Nest, Request, Socket, attr, split)
 
 NEWLINK, DELLINK, GETLINK, NEWADDR, DELADDR = 16, 17, 18, 20, 21
-NEWROUTE, DELROUTE, NEWRULE, DELRULE = 24, 25, 32, 33
+NEWROUTE, DELROUTE, NEWRULE, DELRULE, NEWQDISC, DELQDISC = 24, 25, 32, 33, 36, 37
 IFF_UP, IFF_POINTOPOINT, IFF_NOARP, IFF_MULTICAST = 0x1, 0x10, 0x80, 0x1000
 MAIN_TABLE = 254
+UNICAST, BLACKHOLE, PROHIBIT = 1, 6, 8
+MACVLAN_BRIDGE = attr(1, U32.pack(4))
 
 IFINFO = struct.Struct("=BxHiII")
-LINK = Nest(mac=(1, BYTES), name=(3, STRING), mtu=(4, U32), netns_fd=(28, U32),
-            info=(18, Nest(kind=(1, STRING), data=(2, Nest()))))
+LINK = Nest(mac=(1, BYTES), name=(3, STRING), mtu=(4, U32), parent=(5, U32), master=(10, U32),
+            netns_fd=(28, U32), info=(18, Nest(kind=(1, STRING), data=(2, Nest()))))
 GTP5G_LINK = Nest(fd=(1, U32), hashsize=(2, U32), role=(3, U32), n6_dev=(4, STRING),
                   local_addr=(32, ADDRESS), local_port=(33, U16))
 IFADDR = Nest(address=(1, ADDRESS), local=(2, ADDRESS))
@@ -45,6 +47,9 @@ class Rtnl(Socket):
 
     def set_link(self, name: str, on: int = 0, off: int = 0, **fields: Any) -> None:
         self.request(Request(NEWLINK, 0, link_message(0, on, on | off, name=name, **fields)))
+
+    def rename_link(self, name: str, new: str) -> None:
+        self.request(Request(NEWLINK, 0, link_message(self.link(name)["index"], name=new)))
 
     def move_link(self, name: str, there: Namespace) -> None:
         with open(there.path) as target:
@@ -76,14 +81,14 @@ class Rtnl(Socket):
         self.request(Request(DELADDR, 0, message) if delete else
                      Request(NEWADDR, CREATE | EXCL, message))
 
-    def route(self, prefix: str, name: str, table: int = MAIN_TABLE, delete: bool = False,
-              **fields: Any) -> None:
-        """Add or replace a route through the named link."""
+    def route(self, prefix: str, name: str | None, table: int = MAIN_TABLE, delete: bool = False,
+              kind: int = UNICAST, **fields: Any) -> None:
+        """Add or replace a route through the named link, or of a kind that has none."""
         network, length = prefix.split("/")
-        static, unicast, scope = 4, 1, 0 if "via" in fields else 253
+        static, scope = 4, 253 if name and "via" not in fields else 0
+        oif = self.link(name)["index"] if name else None
         message = (struct.pack("=BBxxBBBBI", socket.AF_INET, int(length), table, static, scope,
-                               unicast, 0) +
-                   ROUTE.pack({"dst": network, "oif": self.link(name)["index"], **fields}))
+                               kind, 0) + ROUTE.pack({"dst": network, "oif": oif, **fields}))
         self.request(Request(DELROUTE, 0, message) if delete else
                      Request(NEWROUTE, CREATE | REPLACE, message))
 
@@ -92,3 +97,14 @@ class Rtnl(Socket):
         message = struct.pack("=BxxxBxxBI", socket.AF_INET, table, 1, 0) + RULE.pack({"mark": mark})
         self.request(Request(DELRULE, 0, message) if delete else
                      Request(NEWRULE, CREATE | EXCL, message))
+
+    def netem(self, name: str, seconds: float | None) -> None:
+        """Set or change the delay of what the link sends; None removes the qdisc."""
+        root, tick_ns, limit = 0xffffffff, 64, 1000
+        message = (struct.pack("=4xiIII", self.link(name)["index"], 0x10000, root, 0) +
+                   attr(1, b"netem\0"))
+        if seconds is None:
+            self.request(Request(DELQDISC, 0, message))
+        else:
+            options = struct.pack("=6I", round(seconds * 1e9) // tick_ns, limit, 0, 0, 0, 0)
+            self.request(Request(NEWQDISC, CREATE | REPLACE, message + attr(2, options)))

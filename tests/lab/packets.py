@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 ICMP, TCP, UDP, SCTP = 1, 6, 17, 132
 DF, MF = 0x4000, 0x2000
+FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
 NOT_ECT, ECT1, ECT0, CE = range(4)
 ECHO_REQUEST, ECHO_RESPONSE, ERROR_INDICATION, SUPPORTED_EXTENSIONS = 1, 2, 26, 31
 END_MARKER, G_PDU = 254, 255
@@ -43,9 +44,10 @@ def ipv4(src: str, dst: str, protocol: int, payload: bytes, tos: int = 0, ttl: i
     return _with_checksum(header + options, 10) + payload
 
 
-def ping(src: str, dst: str, size: int = 84, seq: int = 1, **header: Any) -> bytes:
-    """An ICMP echo request; size includes a 20-byte IP header."""
-    message = struct.pack("!BBHHH", 8, 0, 0, 0x1234, seq) + filler(size - 28)
+def ping(src: str, dst: str, size: int = 84, seq: int = 1, echo_id: int = 0x1234,
+         reply: bool = False, **header: Any) -> bytes:
+    """An ICMP echo request, or its reply; size includes a 20-byte IP header."""
+    message = struct.pack("!BBHHH", 0 if reply else 8, 0, 0, echo_id, seq) + filler(size - 28)
     return ipv4(src, dst, ICMP, _with_checksum(message, 2), **header)
 
 
@@ -56,9 +58,14 @@ def udp(src: str, dst: str, sport: int, dport: int, payload: bytes = b"data",
     return ipv4(src, dst, UDP, _with_checksum(datagram, 6, pseudo), **header)
 
 
+def dns(id: int, response: bool = False) -> bytes:
+    """The payload of a query for the root's address, or of an empty response to it."""
+    return struct.pack("!6HBHH", id, 0x8180 if response else 0x0100, 1, 0, 0, 0, 0, 1, 1)
+
+
 def tcp(src: str, dst: str, sport: int, dport: int, payload: bytes = b"", seq: int = 0,
-        **header: Any) -> bytes:
-    segment = struct.pack("!HHIIBBHHH", sport, dport, seq, 1, 0x50, 0x10, 65535, 0, 0) + payload
+        ack: int = 1, flags: int = ACK, **header: Any) -> bytes:
+    segment = struct.pack("!HHIIBBHHH", sport, dport, seq, ack, 0x50, flags, 65535, 0, 0) + payload
     pseudo = pseudo_header(src, dst, TCP, len(segment))
     return ipv4(src, dst, TCP, _with_checksum(segment, 16, pseudo), **header)
 

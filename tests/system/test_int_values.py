@@ -2,7 +2,6 @@
 """What a hop holds is measured, or else all ones. int_rig.py has the topology."""
 
 import itertools
-import struct
 import time
 
 import pytest
@@ -13,20 +12,7 @@ from lab.gtp5g_rules import FORW, far, tunnel, tunnel_pdr
 from lab.int_client import SAMPLING_OFF, SINK, SOURCE, TRANSIT
 from lab.int_codec import (ALL, BUFFER, CHECKSUM, DOMAIN, INTERFACES_2, NODE, SEQUENCE, TX_BYTES,
                            UTILISATION, Int, int_in, layout)
-from lab.netlink import CREATE, REPLACE, Request, attr
 from lab.packets import parse_gtpu
-
-NEWQDISC, DELQDISC, ROOT = 36, 37, 0xffffffff
-
-
-def netem(node, link, seconds):
-    """Sets or changes the delay; None removes the qdisc. Quicker than starting tc."""
-    message = struct.pack("=4xiIII", node.index(link), 0x10000, ROOT, 0) + attr(1, b"netem\0")
-    if seconds is None:
-        node.upf.rtnl.request(Request(DELQDISC, 0, message))
-    else:
-        options = struct.pack("=6I", seconds * 10 ** 9 // 64, 1000, 0, 0, 0, 0)
-        node.upf.rtnl.request(Request(NEWQDISC, CREATE | REPLACE, message + attr(2, options)))
 
 
 def test_interfaces_and_times(upf):
@@ -72,14 +58,14 @@ def test_each_instruction_alone(upf):
 def test_queue_is_what_waits_in_the_qdisc(upf):
     node = Node(upf, SOURCE | TRANSIT)
     node.rules()
-    netem(node, "n9", 0)
-    upf.undo.callback(netem, node, "n9", None)
+    upf.rtnl.netem("n9", 0)
+    upf.undo.callback(upf.rtnl.netem, "n9", None)
     assert node.relay().hops[1]["queue"] == 0
     for waiting in 5, 10:
-        netem(node, "n9", 250)
+        upf.rtnl.netem("n9", 250)
         upf.down(*[inward()] * 5)
         # The next packets overtake those.
-        netem(node, "n9", 0)
+        upf.rtnl.netem("n9", 0)
         assert node.relay().hops[1]["queue"] == node.encapsulate().hops[0]["queue"] == waiting
 
 
