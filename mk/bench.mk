@@ -5,13 +5,13 @@ ICOUNT		?= 1
 SWEEP		?= 1
 BENCH_TOOLS	:= $(B)/bin/bench-send $(B)/bin/bench-stream
 BENCH_CFLAGS	:= -O2 -Wall -Wextra -Werror -D_GNU_SOURCE
-# The telemetry sweep exists only on the instruction clock.
-BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int) bench-ingest
+# Telemetry and steering are measured only on the instruction clock.
+BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int bench-steer) bench-ingest
 
 # $(call bench_switch,VARIABLE)
 bench_switch = $(if $(filter 0 1,$($(1))),,$(error $(1) must be 0 or 1, not '$($(1))'))
 
-.PHONY: bench bench-tunnel bench-int bench-int-tools
+.PHONY: bench bench-tunnel bench-int bench-int-tools bench-steer
 
 $(BENCH_TOOLS): $(B)/bin/bench-%: tests/bench/%.c tests/bench/tool.h | packages
 	@mkdir -p $(@D)
@@ -44,3 +44,8 @@ bench-int: module-6.1 bench-int-tools ## measure and plot the cost of telemetry;
 	@rm -f $(B)/results/int-sweep.json $(B)/results/int-sweep.svg
 	@$(GUEST) --kernel 6.1 --icount -- $(PYTHON) -m bench.int_sweep \
 		$(if $(filter 0,$(SWEEP)),--targets-only)
+
+bench-steer: module-6.1 ## measure the cost of delay measurement and steering
+	@$(PYTHON) -m compileall -q tests/lab tests/bench
+	@rm -f $(B)/results/steer-cost.json
+	@$(GUEST) --kernel 6.1 --icount -- $(PYTHON) -m bench.steer_path

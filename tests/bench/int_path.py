@@ -21,14 +21,14 @@ from typing import NamedTuple
 from bench import measure
 from bench.measure import (DIRECTIONS, ETH_P_ALL, ROUTER_MAC, SESSIONS, Invalid, router_namespace,
                            transmitted)
-from bench.subjects import DEVICE, RAN, UE_POOL, UPF, Session, Tunnel, sessions
+from bench.subjects import DEVICE, RAN, UE_POOL, UPF, Session, WithContainer, sessions
 from lab import gtp5g_rules as rules
 from lab.gtp5g import Device
 from lab.gtp5gx import Gtp5gx
 from lab.int_client import BATCH_SIZE, SINK, SOURCE, TRANSIT, Reports, Telemetry
 from lab.net import Namespace, connect
 
-HOPS, QFI = 3, 9
+HOPS = 3
 INTERVALS = (1, 2, 4, 8, 16, 32, 64)
 # Each session gets a whole number of the longest interval, so the number of reports is exact.
 PACKETS = SESSIONS * max(INTERVALS)
@@ -46,10 +46,6 @@ TARGETS = (("cost_ratio_1_in_64", 64, 1.03), ("cost_ratio_every_packet", 1, 1.35
 SO_TIMESTAMPNS = 35
 REPORT_BYTES = 256  # more than one takes in a message
 FLUSH_SECONDS = 0.05  # a device holds reports back for about 10 ms
-
-
-class _WithContainer(Tunnel):
-    qfi = QFI
 
 
 class Heard(NamedTuple):
@@ -77,23 +73,11 @@ def _session_rules(upf: int, session: Session) -> list[rules.Rule]:
     inward = RAN if upf == 1 else _address(upf - 1, upf)
     common = [rules.far(2, rules.FORW, rules.tunnel(down, inward), seid=seid)]
     if upf == HOPS:
-        return [*common, rules.far(1, rules.FORW, seid=seid), rules.qer(1, seid, gate=0, qfi=QFI),
+        return [*common, rules.far(1, rules.FORW, seid=seid),
+                rules.qer(1, seid, gate=0, qfi=WithContainer.qfi),
                 rules.tunnel_pdr(1, up, ue, seid), rules.plain_pdr(2, ue, seid, qers=[1])]
     return [*common, rules.far(1, rules.FORW, rules.tunnel(up, _address(upf + 1, upf)), seid=seid),
             rules.tunnel_pdr(1, up, ue, seid), rules.tunnel_pdr(2, down, ue, seid, intf=rules.CORE)]
-
-
-def _run_first(pid: int, priority: int) -> None:
-    os.sched_setscheduler(pid, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
-
-
-def _softirq_thread() -> int:
-    with open("/proc/2/task/2/children") as kernel_threads:
-        for pid in kernel_threads.read().split():
-            with contextlib.suppress(FileNotFoundError), open(f"/proc/{pid}/comm") as name:
-                if name.read() == "ksoftirqd/0\n":
-                    return int(pid)
-    raise Invalid("the guest has no ksoftirqd/0")
 
 
 class Path:
@@ -111,18 +95,14 @@ class Path:
             self._add_device(stack, number, upf)
         self._devices[-1].rtnl.route(UE_POOL, DEVICE)
 
-        self._frames = {way: [measure.offered(_WithContainer(), session, way)
+        self._frames = {way: [measure.offered(WithContainer(), session, way)
                               for session in sessions(SESSIONS)] for way in DIRECTIONS}
         self._folder = stack.enter_context(tempfile.TemporaryDirectory())
         for way, frames in self._frames.items():
             with open(f"{self._folder}/{way}", "wb") as file:
                 file.write(b"".join(frames))
 
-        # So that none of our own work is left for the time while a sender runs, and none
-        # of a packet's for the time after it.
-        for pid, priority in (0, 1), (_softirq_thread(), 3):
-            _run_first(pid, priority)
-            stack.callback(os.sched_setscheduler, pid, os.SCHED_OTHER, os.sched_param(0))
+        measure.keep_work_apart(stack)
         self._interval: int | None = None
         self.sender_cost = {}
         for way in DIRECTIONS:
@@ -188,7 +168,7 @@ class Path:
                                        stdout=subprocess.PIPE) as listener:
                 assert listener.stdout
                 # It wakes for every message, which is the most that a reader can cost.
-                _run_first(listener.pid, 2)
+                measure.run_first(listener.pid, 2)
                 listener.stdout.readline()
                 yield heard
                 time.sleep(FLUSH_SECONDS)
@@ -253,7 +233,7 @@ class Path:
         with self._listening(way, DELAY_PACKETS):
             delay, frames = self._delay(way, way, self._last(way))
         for frame in frames:
-            measure.check_output(frame, _WithContainer(), sessions(1)[0], way)
+            measure.check_output(frame, WithContainer(), sessions(1)[0], way)
         return delay - self._sender_delay
 
 

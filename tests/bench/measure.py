@@ -8,6 +8,7 @@ Times are in nanoseconds of the guest's clock, which may count instructions.
 """
 
 import contextlib
+import os
 import socket
 import statistics
 import subprocess
@@ -46,6 +47,26 @@ def router_namespace(name: str) -> Iterator[Namespace]:
         namespace.delete()
 
 
+def run_first(pid: int, priority: int) -> None:
+    os.sched_setscheduler(pid, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+
+
+def _softirq_thread() -> int:
+    with open("/proc/2/task/2/children") as kernel_threads:
+        for pid in kernel_threads.read().split():
+            with contextlib.suppress(FileNotFoundError), open(f"/proc/{pid}/comm") as name:
+                if name.read() == "ksoftirqd/0\n":
+                    return int(pid)
+    raise Invalid("the guest has no ksoftirqd/0")
+
+
+def keep_work_apart(stack: contextlib.ExitStack) -> None:
+    """Leave none of our own work for the time of a send, and none of a packet's for after it."""
+    for pid, priority in (0, 1), (_softirq_thread(), 3):
+        run_first(pid, priority)
+        stack.callback(os.sched_setscheduler, pid, os.SCHED_OTHER, os.sched_param(0))
+
+
 def _add_tunnel(stack: contextlib.ExitStack, namespace: Namespace, udp: socket.socket) -> None:
     stack.enter_context(udp)
     stack.callback(namespace.ip, f"link del {DEVICE}")
@@ -66,8 +87,9 @@ def _without_udp_checksum(packet: bytes) -> bytes:
     return packet[:26] + bytes(2) + packet[28:]
 
 
-def offered(tunnel: Tunnel | None, session: Session, direction: str) -> bytes:
-    packet = inner_packet(session, direction)
+def offered(tunnel: Tunnel | None, session: Session, direction: str,
+            inner: bytes | None = None) -> bytes:
+    packet = inner or inner_packet(session, direction)
     if tunnel and direction == "uplink":
         extensions = [packets.container(tunnel.qfi, uplink=True)] if tunnel.qfi else []
         message = packets.gtpu(session.uplink_teid, packet, extensions=extensions)

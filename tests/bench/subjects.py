@@ -64,6 +64,12 @@ class Tunnel:
         raise NotImplementedError
 
 
+class WithContainer(Tunnel):
+    """For a benchmark that makes its own devices."""
+
+    qfi = 9
+
+
 class Mainline(Tunnel):
     def create(self, namespace: Namespace, end: End, served: Sequence[Session]) -> socket.socket:
         udp = namespace.socket()
