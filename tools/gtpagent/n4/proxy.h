@@ -1,0 +1,200 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The N4 proxy, as the controller's other parts see it.
+ *
+ *   SMF --- front --- session --+-- leg --- UPF
+ *                               +-- leg --- UPF
+ *
+ * A front is what an SMF takes for one UPF. A leg is a PFCP session on a real UPF. A front's
+ * placement says which legs a session should have, and transactions make it so, one at a time
+ * for each session. Everything belongs to the event loop's thread. Others only read these structs.
+ * No function here calls a hook before it returns.
+ */
+#ifndef GTPAGENT_N4_PROXY_H
+#define GTPAGENT_N4_PROXY_H
+
+#include <sys/queue.h>
+
+#include "n4/config.h"
+#include "pfcp/rules.h"
+
+#define N4_MAX_PLAN	32	/* legs that a plan can ask for */
+#define N4_MAX_STATE	1024	/* bytes that a placement or a part can have journaled */
+#define N4_LATER	(-1)
+
+struct n4;
+struct n4_placement;
+
+enum n4_upf_state {
+	N4_UPF_UNKNOWN,		/* not heard of since the proxy started */
+	N4_UPF_DOWN,
+	N4_UPF_JOINING,		/* it answers; being associated, or asked what it did last */
+	N4_UPF_UP,		/* takes sessions */
+};
+
+struct n4_upf {
+	struct n4 *n4;
+	unsigned int index;
+	char name[N4_MAX_NAME + 1];	/* its address, if it has no other */
+	struct in_addr address;
+	enum n4_upf_state state;
+	__u64 heard_ns;			/* CLOCK_MONOTONIC, of its last message */
+};
+
+struct n4_front {
+	struct n4 *n4;
+	unsigned int index;
+	const char *name;
+	struct in_addr address;
+	/* Of a mirror. The journal's, or at first the file's primary and standby. */
+	struct n4_upf *active;
+	struct n4_upf *standby;		/* may be NULL */
+	size_t sessions;		/* that the SMF has been told of */
+	const struct n4_placement *placement;
+	void *placement_data;
+};
+
+struct n4_leg {
+	__u64 id;			/* our SEID towards the UPF */
+	struct n4_upf *upf;
+	__u32 key;
+	__u64 seid;			/* the UPF's, which its kernel rules have too */
+	struct pfcp_rules *rules;	/* what the UPF holds; NULL for nothing */
+	struct n4_leg *next;
+};
+
+struct n4_session {
+	__u64 id;			/* our SEID towards the SMF; never used again */
+	struct n4_front *front;
+	__u64 smf_seid;
+	struct pfcp_rules *rules;	/* the SMF's; NULL until established, and once deleted */
+	struct pfcp_span state;		/* of the last plan that succeeded; journaled */
+	struct n4_leg *legs;
+	void *data;			/* the placement's own */
+};
+
+/* Placements */
+
+struct n4_plan_leg {
+	struct n4_upf *upf;
+	__u32 key;			/* with the UPF, tells a session's legs apart */
+	struct pfcp_rules *rules;	/* the plan takes over this reference */
+	unsigned int stage;		/* lower ones are done first, and undone last */
+	bool optional;			/* the plan can do without it while its UPF is down */
+	bool reports;			/* the SMF gets its reports, and the IEs of its responses */
+};
+
+/*
+ * Starts empty. Legs that exist are changed by the difference; the others are established. If one
+ * is refused, or its UPF is down and it is not optional, all go back to what they were. Otherwise
+ * the plan has succeeded, and the legs that it does not name are deleted; their usage is kept.
+ */
+struct n4_plan {
+	struct n4_plan_leg legs[N4_MAX_PLAN];
+	unsigned int count;
+	unsigned int linger_ms;		/* before that deletion, for packets on their way */
+	__u8 state[N4_MAX_STATE];	/* becomes the session's on success */
+	size_t state_len;
+};
+
+struct n4_placement {
+	/*
+	 * Called as a transaction starts, except a deletion, with the rules that the SMF wants:
+	 * the session's own unless it is asking for a change. Also called for every session after a
+	 * UPF or the proxy has come back, so it should give the same plan for the same state.
+	 * Returns 0; the PFCP cause to refuse with; or N4_LATER, to be asked again after
+	 * n4_session_resume(), while the session's other transactions wait.
+	 */
+	int (*plan)(struct n4_session *session, struct pfcp_rules *rules, struct n4_plan *plan);
+	/* Optional. Ends each transaction that called plan(): 0, or why it failed. */
+	void (*done)(struct n4_session *session, int cause);
+	/* Optional. The session is about to be freed: it has no leg left, or the proxy stops. */
+	void (*release)(struct n4_session *session);
+};
+
+/* For a front without a primary, before the loop runs. The journal's sessions are there by then. */
+void n4_front_place(struct n4_front *front, const struct n4_placement *placement, void *data);
+/* Has the session planned again, after what is under way. This is how it moves. */
+void n4_session_sync(struct n4_session *session);
+void n4_session_resume(struct n4_session *session);
+
+/*
+ * A UPF besides those of the file; the one that has this address, if there is one. @name may be
+ * NULL. Returns NULL if there are too many. After the last put, it is forgotten with its last leg.
+ */
+struct n4_upf *n4_upf_get(struct n4 *n4, struct in_addr address, const char *name);
+void n4_upf_put(struct n4_upf *upf);
+
+/* Looking up. Each returns NULL if there is none. */
+
+/* Indexes are below N4_MAX_UPFS. Those of the file come first; later ones can have gaps. */
+struct n4_upf *n4_upf_at(const struct n4 *n4, unsigned int index);
+struct n4_upf *n4_upf_named(const struct n4 *n4, const char *name);
+struct n4_front *n4_front_at(const struct n4 *n4, unsigned int index);
+struct n4_front *n4_front_named(const struct n4 *n4, const char *name);
+/* These two also give sessions without rules. The second goes by rising id; start with 0. */
+struct n4_session *n4_session_find(const struct n4_front *front, __u64 id);
+struct n4_session *n4_session_after(const struct n4_front *front, __u64 id);
+
+/* Hot standby. None of this depends on the number of sessions, or waits for the disk. */
+
+/* How many of the front's sessions the UPF lacks, or holds out of date. */
+size_t n4_missing(const struct n4_front *front, const struct n4_upf *upf);
+/* It is up, and lacks none. */
+bool n4_ready(const struct n4_front *front, const struct n4_upf *upf);
+/*
+ * Sets a mirror's roles, and journals them. Reports are @active's from now on. In the background,
+ * the two are filled, other UPFs are emptied, the usage of a former active one is fetched once it
+ * can be reached, and quotas are cut to what is left.
+ */
+void n4_front_assign(struct n4_front *front, struct n4_upf *active, struct n4_upf *standby);
+/* It is known to be dead: nothing waits for it, until it answers a heartbeat again. */
+void n4_upf_fail(struct n4_upf *upf);
+/* Overrides controller.n4.heartbeat. Any message from the UPF counts as an answer. */
+void n4_upf_heartbeat(struct n4_upf *upf, __u64 interval_ms, unsigned int misses);
+
+/* Its owner keeps it until it has been called, or the proxy has stopped. */
+struct n4_waiter {
+	void (*done)(struct n4_waiter *waiter, size_t failures);
+
+	TAILQ_ENTRY(n4_waiter) list;
+};
+
+/* Plans each of the front's sessions again, a few at a time. @waiter may be NULL. */
+void n4_front_sync(struct n4_front *front, struct n4_waiter *waiter);
+/*
+ * Also fetches into the journal what UPFs have counted that are no longer active. Once traffic has
+ * left one, and this has ended without failures, it can be stopped and no charged byte is lost.
+ */
+void n4_front_collect(struct n4_front *front, struct n4_waiter *waiter);
+/*
+ * Keeps the SMF's requests waiting, and calls back once none is under way. One at a time. To resume
+ * before that is to withdraw the waiter.
+ */
+void n4_front_pause(struct n4_front *front, struct n4_waiter *waiter);
+void n4_front_resume(struct n4_front *front);
+
+/* Its owner keeps it until the proxy has stopped. Each hook is optional. */
+struct n4_observer {
+	/* Its state has changed. */
+	void (*upf_changed)(struct n4_observer *observer, struct n4_upf *upf);
+	/* It has lost its sessions, as a new recovery stamp shows, and will be refilled. */
+	void (*upf_restarted)(struct n4_observer *observer, struct n4_upf *upf);
+	/* n4_ready() has changed for the mirror's active UPF or its standby. */
+	void (*ready_changed)(struct n4_observer *observer, struct n4_front *front);
+
+	TAILQ_ENTRY(n4_observer) list;
+};
+
+void n4_observe(struct n4 *n4, struct n4_observer *observer);
+
+/* What other parts keep in the journal, under a name of at most 64 bytes. */
+
+/* Valid until the next n4_state_set() of that name. */
+struct pfcp_span n4_state_get(const struct n4 *n4, const char *name);
+/* Returns 0, -EMSGSIZE or -ENOMEM. Written in the background; an empty value deletes. */
+int n4_state_set(struct n4 *n4, const char *name, const void *value, size_t len);
+/* Calls back once all that was set or assigned before is in the journal. Returns 0 or -ENOMEM. */
+int n4_state_flush(struct n4 *n4, struct n4_waiter *waiter);
+
+#endif /* GTPAGENT_N4_PROXY_H */
