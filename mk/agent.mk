@@ -1,6 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # gtpagent: building, installing, tests on the host and linters. Nothing here is part
 # of `make` or `make install`, which must work without the agent's libraries.
+#
+# Sources under tools/gtpagent/, tests/agent/fake_*.c and tests/agent/*_test.c are found by
+# their names. Other files of mk/ may append to:
+#   AGENT_NEEDS, AGENT_PACKAGES  libraries, as pkg-config and Debian call them
+#   AGENT_FAKED       gtp5gx_NAME functions that gtpagent-fake takes from a fake_*.c
+#   AGENT_WRAPPED     other functions likewise, by their whole names
+#   AGENT_TEST_NEEDS  what test-agent builds first
+#   TEST_LDFLAGS      as a target's own variable, for one *_test program
 
 DATADIR		?= $(PREFIX)/share
 SYSCONFDIR	?= /etc
@@ -8,16 +16,16 @@ UNITDIR		?= $(PREFIX)/lib/systemd/system
 SYSUSERSDIR	?= $(PREFIX)/lib/sysusers.d
 PROTOC_C	?= protoc-c
 
-AGENT_NEEDS	:= libevent libevent_openssl openssl libnghttp2 libprotobuf-c yaml-0.1 jansson \
+AGENT_NEEDS	+= libevent libevent_openssl openssl libnghttp2 libprotobuf-c yaml-0.1 jansson \
 	sqlite3 libmariadb hiredis
-AGENT_PACKAGES	:= libevent-dev libssl-dev libnghttp2-dev libprotobuf-c-dev protobuf-c-compiler \
+AGENT_PACKAGES	+= libevent-dev libssl-dev libnghttp2-dev libprotobuf-c-dev protobuf-c-compiler \
 	libyaml-dev libjansson-dev libsqlite3-dev libmariadb-dev libhiredis-dev
 AGENT_CPPFLAGS	= $(TOOLS_CPPFLAGS) -pthread -Itools -Itools/gtpagent -isystem $(B)/gen \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --silence-errors --cflags $(AGENT_NEEDS)))
 AGENT_LIBS	= $(shell $(PKG_CONFIG) --libs $(AGENT_NEEDS)) $(TOOLS_LIBS) -pthread -lm
 
 AGENT_PROTO	:= tools/gtpagent/proto/gtpagent.proto
-AGENT_SOURCES	:= $(wildcard tools/gtpagent/*.c tools/gtpagent/*/*.c)
+AGENT_SOURCES	:= $(wildcard tools/gtpagent/*.c tools/gtpagent/*/*.c tools/gtpagent/*/*/*.c)
 AGENT_GENERATED	:= $(B)/gen/gtpagent.pb-c.c
 AGENT_OBJECTS	:= $(patsubst %.c,$(B)/agent/%.o,$(AGENT_SOURCES) $(AGENT_GENERATED))
 AGENT_UNITS	:= gtpagent-node.service gtpagent-controller.service
@@ -28,7 +36,8 @@ AGENT_SHARED	:= $(AGENT_PROTO) tools/gtpagent/controller/openapi.yaml \
 AGENT_TEST	:= $(B)/agent-test
 AGENT_CHECKED	:= $(patsubst %.c,$(AGENT_TEST)/%.o,$(AGENT_SOURCES) $(AGENT_GENERATED)) \
 	$(patsubst %.c,$(B)/unit/%.o,$(wildcard tools/lib/*.c))
-AGENT_FAKED	:= link_get int_get int_set dev_list list_free int_subscribe int_read error
+AGENT_FAKED	+= link_get int_get int_set dev_list list_free int_subscribe int_read error
+AGENT_WRAPPED	+= controller_run $(AGENT_FAKED:%=gtp5gx_%)
 AGENT_TEST_C	:= $(wildcard tests/agent/*.c)
 AGENT_TIDY	:= $(addprefix tidy/,$(AGENT_SOURCES) $(AGENT_TEST_C))
 
@@ -94,17 +103,16 @@ $(AGENT_TEST)/gtpagent: $(AGENT_CHECKED)
 	@$(CC) $(SANITIZE) -o $@ $^ $(AGENT_LIBS)
 
 # Here the module, which the host lacks, and the controller are those of fake_*.c.
-$(AGENT_TEST)/gtpagent-fake: $(AGENT_CHECKED) $(AGENT_TEST)/tests/agent/fake_module.o \
-		$(AGENT_TEST)/tests/agent/fake_controller.o
-	@$(CC) $(SANITIZE) $(AGENT_FAKED:%=-Wl,--wrap=gtp5gx_%) -Wl,--wrap=controller_run -o $@ $^ \
-		$(AGENT_LIBS)
+$(AGENT_TEST)/gtpagent-fake: $(AGENT_CHECKED) \
+		$(patsubst %.c,$(AGENT_TEST)/%.o,$(wildcard tests/agent/fake_*.c))
+	@$(CC) $(SANITIZE) $(AGENT_WRAPPED:%=-Wl,--wrap=%) -o $@ $^ $(AGENT_LIBS)
 
 # Each tests/agent/NAME_test.c is a program that links with all of the agent but main().
 AGENT_PROGRAMS := $(patsubst tests/agent/%.c,$(AGENT_TEST)/%,$(filter %_test.c,$(AGENT_TEST_C)))
 
 $(AGENT_PROGRAMS): $(AGENT_TEST)/%: $(AGENT_TEST)/tests/agent/%.o \
 		$(filter-out %/gtpagent/main.o,$(AGENT_CHECKED))
-	@$(CC) $(SANITIZE) -o $@ $^ $(AGENT_LIBS) -lcmocka
+	@$(CC) $(SANITIZE) $(TEST_LDFLAGS) -o $@ $^ $(AGENT_LIBS) -lcmocka
 
 # Installing its package would start a server.
 $(AGENT_TEST)/promtool:
@@ -115,7 +123,7 @@ $(AGENT_TEST)/promtool:
 
 test-agent: packages ## test gtpagent on the host, under ASan and UBSan; K=expr picks tests
 	@$(MAKE) -s $(JOBS) agent $(AGENT_TEST)/gtpagent $(AGENT_TEST)/gtpagent-fake \
-		$(AGENT_PROGRAMS) $(B)/gen/gtpagent_pb2.py $(AGENT_TEST)/promtool
+		$(AGENT_PROGRAMS) $(B)/gen/gtpagent_pb2.py $(AGENT_TEST)/promtool $(AGENT_TEST_NEEDS)
 	PYTHONPATH=tests:$(abspath $(B))/gen LAB_BUILD=$(abspath $(B)) $(PYTEST) tests/agent -k "$$K"
 
 $(AGENT_TIDY): tidy/%: $(AGENT_GENERATED)

@@ -21,13 +21,15 @@ struct block {
 
 struct config_file {
 	const char *path;
+	const struct config_section *schema;
+	char *error;			/* takes the message in place of standard error */
 	yaml_document_t document;
 	struct block *blocks;
 };
 
 int config_error(const struct config_value *value, const char *format, ...)
 {
-	char keys[256] = "", line[24] = "", what[768], raw[2048], shown[2048];
+	char keys[256] = "", line[24] = "", what[768], raw[CONFIG_ERROR_SIZE], shown[sizeof(raw)];
 	const struct config_key *chain[MAX_DEPTH];
 	const char *path = value->file->path;
 	size_t depth = 0;
@@ -46,6 +48,10 @@ int config_error(const struct config_value *value, const char *format, ...)
 	vsnprintf(what, sizeof(what), format, args);
 	va_end(args);
 	snprintf(raw, sizeof(raw), "%s%s: %s%s%s", path, line, keys, *keys ? ": " : "", what);
+	if (value->file->error) {
+		memcpy(value->file->error, raw, strlen(raw) + 1);
+		return -1;
+	}
 	log_escape(shown, sizeof(shown), raw);
 	fprintf(stderr, "%s\n", shown);
 	return -1;
@@ -342,21 +348,15 @@ static int run_pass(struct config_value *root, const char *text,
 	return err;
 }
 
-struct config_file *config_load(const char *path, const struct config_section *schema, void *root)
+static int read_file(struct config_file *file, void *root)
 {
-	struct config_file *file = calloc(1, sizeof(*file));
-	const struct config_key key = { .arg = schema };
+	const struct config_key key = { .arg = file->schema };
 	struct config_value value = { .file = file, .key = &key };
 	struct text_error error;
 	char *text;
 	int err;
 
-	if (!file) {
-		perror("gtpagent");
-		return NULL;
-	}
-	file->path = path;
-	text = text_read(path, MAX_FILE, &error);
+	text = text_read(file->path, MAX_FILE, &error);
 	if (text) {
 		err = run_pass(&value, text, scan) || run_pass(&value, text, load) ||
 		      config_section(&value, root);
@@ -366,8 +366,47 @@ struct config_file *config_load(const char *path, const struct config_section *s
 	}
 	free(text);
 	yaml_document_delete(&file->document);
-	if (!err)
+	return err;
+}
+
+struct config_file *config_load(const char *path, const struct config_section *schema, void *root)
+{
+	struct config_file *file = malloc(sizeof(*file));
+
+	if (!file) {
+		perror("gtpagent");
+		return NULL;
+	}
+	*file = (struct config_file){ path, schema };
+	if (!read_file(file, root))
 		return file;
+	config_free(file);
+	return NULL;
+}
+
+struct config_file *config_reread(const struct config_file *old,
+				  const struct config_section *schema, const void **section,
+				  char error[CONFIG_ERROR_SIZE])
+{
+	const struct config_key *key = old->schema->keys;
+	struct config_file *file = malloc(sizeof(*file));
+	const struct config_value whole = { .file = file };
+	char *root;
+
+	if (!file) {
+		snprintf(error, CONFIG_ERROR_SIZE, "out of memory");
+		return NULL;
+	}
+	*file = (struct config_file){ old->path, old->schema, error };
+	while (key->arg != schema)
+		key++;
+	root = config_alloc(&whole, file->schema->size);
+	if (root && !read_file(file, root)) {
+		*section = *(void **)(root + key->offset);
+		if (*section)
+			return file;
+		config_error(&whole, "the section '%s' is missing", key->name);
+	}
 	config_free(file);
 	return NULL;
 }

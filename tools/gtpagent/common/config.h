@@ -77,6 +77,16 @@ config_parser config_list;	/* struct config_list of at most max such structs */
 
 /* Reads @path into @root, which is zeroed. NULL after a message on standard error. */
 struct config_file *config_load(const char *path, const struct config_section *schema, void *root);
+
+#define CONFIG_ERROR_SIZE 2048
+
+/*
+ * Reads the path of @old anew, on any thread, and finds the top-level config_optional section
+ * that has @schema. NULL with "FILE:LINE: ..." in @error, which is not escaped yet.
+ */
+struct config_file *config_reread(const struct config_file *old,
+				  const struct config_section *schema, const void **section,
+				  char error[CONFIG_ERROR_SIZE]);
 void config_free(struct config_file *file);
 
 /* For parsers and checks */

@@ -20,15 +20,38 @@ static void on_log(int severity, const char *message)
 		  message);
 }
 
+static struct event_base *new_base(void)
+{
+	/* How long lesser callbacks may follow each other before the loop polls again. */
+	static const struct timeval poll_interval = { .tv_usec = 50 };
+	struct event_config *config = event_config_new();
+	struct event_base *base;
+
+	if (!config)
+		return NULL;
+	event_config_set_flag(config,
+			      EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
+	event_config_set_max_dispatch_interval(config, &poll_interval, -1, LOOP_HIGH);
+	base = event_base_new_with_config(config);
+	event_config_free(config);
+	/* libevent's default is the middle one. */
+	if (base && event_base_priority_init(base, 2 * LOOP_NORMAL)) {
+		event_base_free(base);
+		return NULL;
+	}
+	return base;
+}
+
 struct event_base *loop_new(void)
 {
 	struct event_base *base;
 
 	event_set_log_callback(on_log);
 	signal(SIGPIPE, SIG_IGN);
-	base = event_base_new();
+	base = new_base();
 	for (size_t i = 0; base && i < ARRAY_SIZE(stop_signals); i++) {
-		stop_events[i] = evsignal_new(base, stop_signals[i], on_signal, base);
+		stop_events[i] = event_new_at(base, LOOP_URGENT, stop_signals[i],
+					      EV_SIGNAL | EV_PERSIST, on_signal, base);
 		if (!stop_events[i] || event_add(stop_events[i], NULL)) {
 			loop_free(base);
 			return NULL;
@@ -53,11 +76,26 @@ int loop_run(struct event_base *base)
 	return event_base_dispatch(base) < 0 ? -1 : 0;
 }
 
-void timer_start(struct event *timer, __u64 ms)
+struct event *event_new_at(struct event_base *base, enum loop_priority priority, int fd,
+			   short what, event_callback_fn callback, void *data)
 {
-	struct timeval delay = { (time_t)(ms / 1000), (suseconds_t)(ms % 1000 * 1000) };
+	struct event *event = event_new(base, fd, what, callback, data);
+
+	if (event)
+		event_priority_set(event, (int)priority);
+	return event;
+}
+
+void timer_start_us(struct event *timer, __u64 us)
+{
+	struct timeval delay = { (time_t)(us / 1000000), (suseconds_t)(us % 1000000) };
 
 	event_add(timer, &delay);
+}
+
+void timer_start(struct event *timer, __u64 ms)
+{
+	timer_start_us(timer, ms * 1000);
 }
 
 void event_release(struct event *event)
@@ -77,6 +115,11 @@ static __u64 read_ns(clockid_t id)
 __u64 monotonic_ms(void)
 {
 	return read_ns(CLOCK_MONOTONIC) / 1000000;
+}
+
+__u64 monotonic_ns(void)
+{
+	return read_ns(CLOCK_MONOTONIC);
 }
 
 __u64 realtime_ns(void)

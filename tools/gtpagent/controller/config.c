@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "controller/config.h"
+#include "controller/part.h"
 
 #define DAY 86400000ULL
 
@@ -90,9 +90,26 @@ static const struct config_key controller_keys[] = {
 	KEY(rest, config_section, .arg = &rest_section),
 	KEY(store, config_section, .arg = &store_section),
 	KEY(links, config_section, .arg = &links_section),
+	KEY(n4, config_optional, .arg = &n4_section),
+	KEY(failover, config_optional, .arg = &failover_section),
+	KEY(mesh, config_optional, .arg = &mesh_section),
+	KEY(chains, config_optional, .arg = &chain_section),
 	{}
 };
 
+static int check_controller(const struct config_value *value, void *section)
+{
+	struct config_value chains = config_member(value, "chains");
+	struct controller_config *config = section;
+
+	config->file = value->file;
+	if (config->chains && (!config->n4 || !config->mesh))
+		return config_error(&chains, "it needs the sections 'n4' and 'mesh' beside it");
+	if (!config->chains && config_optional(&chains, &config->chains))
+		return -1;
+	return controller_parts_check(value, config);
+}
+
 const struct config_section controller_section = {
-	controller_keys, sizeof(struct controller_config)
+	controller_keys, sizeof(struct controller_config), check_controller
 };

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "rest.h"
+#include "part.h"
 
 void note_store(struct controller *ctl, int err, const char *error)
 {
@@ -73,17 +73,23 @@ static int start(struct controller *ctl)
 	ctl->writer = worker_new(ctl->base, "writer", &config->store, &ctl->cache);
 	ctl->reader = worker_new(ctl->base, "reader", &config->store, &ctl->cache);
 	ctl->follower = worker_new(ctl->base, "follower", &config->store, &ctl->cache);
-	if (!ctl->writer || !ctl->reader || !ctl->follower)
+	ctl->renderer = runner_new(ctl->base, "renderer", LOOP_NORMAL);
+	ctl->runner = runner_new(ctl->base, "runner", LOOP_NORMAL);
+	if (!ctl->writer || !ctl->reader || !ctl->follower || !ctl->renderer || !ctl->runner)
 		return -1;
 
 	ctl->ingest = ingest_new(ctl);
 	ctl->sync = sync_new(ctl);
-	if (!ctl->ingest || !ctl->sync || agents_init(&ctl->agents) ||
-	    derive_init(&ctl->derived, &config->links, random_id())) {
+	ctl->events = events_new();
+	ctl->reload = reload_new(ctl);
+	if (!ctl->ingest || !ctl->sync || !ctl->events || !ctl->reload ||
+	    agents_init(&ctl->agents) || derive_init(&ctl->derived, &config->links, random_id())) {
 		log_error("out of memory");
 		return -1;
 	}
 
+	if (controller_parts_start(ctl))
+		return -1;
 	ctl->grpc = grpc_server_new(ctl->base, &config->grpc, controller_methods, ctl);
 	if (ctl->grpc)
 		ctl->http = http_new(ctl->base, &config->rest, rest_handle, ctl);
@@ -97,6 +103,9 @@ static void stop(struct controller *ctl)
 	worker_free(ctl->follower);
 	worker_free(ctl->reader);
 	worker_free(ctl->writer);
+	runner_free(ctl->runner);
+	controller_parts_stop(ctl);
+	runner_free(ctl->renderer);
 	grpc_server_free(ctl->grpc);
 	http_free(ctl->http);
 	ingest_free(ctl->ingest);
@@ -105,6 +114,8 @@ static void stop(struct controller *ctl)
 	table_free(&ctl->agents);
 	view_free(&ctl->others);
 	free(ctl->settings);
+	reload_free(ctl->reload);
+	events_free(ctl->events);
 }
 
 int controller_run(struct event_base *base, const struct controller_config *config)

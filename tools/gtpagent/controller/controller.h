@@ -8,10 +8,12 @@
 
 #include <event2/http.h>
 
+#include "common/json.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "controller/config.h"
 #include "derive.h"
+#include "events.h"
 #include "proto/paths.h"
 #include "store/worker.h"
 
@@ -60,6 +62,18 @@ struct controller {
 
 	struct http *http;
 	unsigned int rest_jobs;
+	struct runner *renderer;	/* large answers */
+	unsigned int renderings;
+
+	struct runner *runner;		/* the parts' tasks, and reloading */
+	struct events *events;
+	struct reload *reload;
+	size_t parts_started;
+	/* Each part's own; NULL while it is off. */
+	struct n4 *n4;
+	struct failover *failover;
+	struct mesh *mesh;
+	struct chain *chain;
 
 	struct {
 		__u64 batches;
@@ -68,6 +82,7 @@ struct controller {
 		__u64 hops;
 		__u64 unparsed;
 		__u64 store_errors;
+		__u64 reloads_refused;
 	} totals;
 };
 

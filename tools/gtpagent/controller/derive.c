@@ -203,6 +203,17 @@ static void sum_link(const void *entry, void *summary)
 	sum->minima = link->minima;
 }
 
+bool derive_link(const struct derived *derived, __u64 key, struct link_summary *summary)
+{
+	const struct link *link = table_find(&derived->tables[VIEW_LINKS], key);
+
+	if (!link)
+		return false;
+	summary->head = (struct summary){ key, link->entry.used_ms };
+	sum_link(link, summary);
+	return true;
+}
+
 static void sum_flow(const void *entry, void *summary)
 {
 	struct flow_summary *sum = summary;

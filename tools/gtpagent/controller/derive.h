@@ -20,6 +20,8 @@ int derive_init(struct derived *derived, const struct links_config *config, __u6
 void derive_free(struct derived *derived);
 void derive_report(struct derived *derived, const struct gtp5gx_int_info *info, __s64 now_ms);
 void derive_expire(struct derived *derived, __s64 now_ms);
+/* False if there is no such link. */
+bool derive_link(const struct derived *derived, __u64 key, struct link_summary *summary);
 /* Appends to @view. */
 int derive_view(const struct derived *derived, struct view *view);
 

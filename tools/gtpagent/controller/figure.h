@@ -37,6 +37,12 @@ static inline bool slot_in_window(__s64 slot, __s64 newest)
 	return slot <= newest && slot > newest - WINDOW_SLOTS;
 }
 
+/* Of the samples less @less each. */
+static inline double figure_mean(const struct figure *figure, __s64 less)
+{
+	return (double)(figure->min - less) + figure->excess / (double)figure->count;
+}
+
 void gauge_add(struct gauge *gauge, __s64 value, const struct moment *now);
 struct figure gauge_read(const struct gauge *gauge);
 /* Adds other samples. Of two figures that ended more than a window apart, the newer stays. */

@@ -9,6 +9,7 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
+#include "common/json.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "http.h"
@@ -55,23 +56,16 @@ void http_send(struct evhttp_request *request, int code, const char *type)
 	evhttp_send_reply(request, code, NULL, NULL);
 }
 
-static int append(const char *text, size_t length, void *buffer)
-{
-	return evbuffer_add(buffer, text, length);
-}
-
 void http_json(struct evhttp_request *request, int code, json_t *body)
 {
 	struct evbuffer *out = evhttp_request_get_output_buffer(request);
 
-	if (!body ||
-	    json_dump_callback(body, append, out, JSON_COMPACT | JSON_REAL_PRECISION(15))) {
+	if (json_write(out, body)) {
 		code = HTTP_SERVUNAVAIL;
 		evbuffer_drain(out, SIZE_MAX);
 		evbuffer_add_printf(out, "{\"error\":\"out of memory\"}");
 	}
 	evbuffer_add(out, "\n", 1);
-	json_decref(body);
 	http_send(request, code, JSON_TYPE);
 }
 
@@ -220,6 +214,19 @@ static bool is_local_name(const char *host)
 	       !strcasecmp(host, "localhost");
 }
 
+/* A browser sends another site's POST without asking us first, but it names that site. */
+static bool is_foreign_post(struct evhttp_request *request)
+{
+	const struct evkeyvalq *headers = evhttp_request_get_input_headers(request);
+	const char *origin = evhttp_find_header(headers, "Origin");
+	const char *host = evhttp_find_header(headers, "Host");
+
+	if (!origin || evhttp_request_get_command(request) != EVHTTP_REQ_POST)
+		return false;
+	origin = strstr(origin, "://");
+	return !origin || !host || strcasecmp(origin + 3, host) != 0;
+}
+
 static bool admit(const struct http *http, struct evhttp_request *request)
 {
 	const char *authorization;
@@ -236,6 +243,10 @@ static bool admit(const struct http *http, struct evhttp_request *request)
 	if (!http->config->token && !is_local_name(evhttp_request_get_host(request))) {
 		http_error(request, HTTP_NOT_ALLOWED,
 			   "without a token, the Host must be localhost or an address");
+		return false;
+	}
+	if (!http->config->token && is_foreign_post(request)) {
+		http_error(request, HTTP_NOT_ALLOWED, "without a token, no other site may POST");
 		return false;
 	}
 	return true;

@@ -35,6 +35,12 @@ struct meter {
 	struct volume volumes[WINDOW_SLOTS];
 };
 
+/* Negative if it is not known. */
+static inline double rate_bps(const struct rate *rate)
+{
+	return rate->ns > 0 ? rate->bytes * 8e9 / rate->ns : -1;
+}
+
 void meter_add(struct meter *meter, const struct reading *tx, const struct reading *rx,
 	       const struct moment *now);
 struct volume meter_read(const struct meter *meter);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Prometheus metrics. Those of nodes and links are read off the objects of the REST API. */
+#include <stdio.h>
 #include <string.h>
 
-#include "rest.h"
+#include "part.h"
 
 #define NS	(1 / 1e9)
 #define MS	(1 / 1e3)
@@ -80,21 +81,10 @@ static json_t *find(json_t *object, const char *path)
 
 static void put_header(struct evbuffer *out, const char *prefix, const char *name, const char *help)
 {
-	const char *suffix = strrchr(name, '_');
+	char whole[128];
 
-	evbuffer_add_printf(out, "# HELP %s_%s %s\n# TYPE %s_%s %s\n", prefix, name, help, prefix,
-			    name, suffix && !strcmp(suffix, "_total") ? "counter" : "gauge");
-}
-
-static void put_label(struct evbuffer *out, const char *name, const char *value)
-{
-	evbuffer_add_printf(out, ",%s=\"", name);
-	for (value = value ?: ""; *value; value++) {
-		if (strchr("\\\"\n", *value))
-			evbuffer_add(out, "\\", 1);
-		evbuffer_add(out, *value == '\n' ? "n" : value, 1);
-	}
-	evbuffer_add(out, "\"", 1);
+	snprintf(whole, sizeof(whole), "%s_%s", prefix, name);
+	metric_header(out, whole, help);
 }
 
 static void put_name(struct evbuffer *out, const char *name, json_t *object)
@@ -118,7 +108,7 @@ static void put_sample(struct evbuffer *out, const struct series *series, json_t
 	if (series->labels)
 		evbuffer_add_printf(out, ",%s", series->labels);
 	if (key)
-		put_label(out, series->key_label, key);
+		metric_label(out, ',', series->key_label, key);
 	if (json_is_boolean(value))
 		evbuffer_add_printf(out, "} %d\n", json_is_true(value));
 	else if (json_is_integer(value) && !series->scale)
@@ -154,9 +144,9 @@ static void put_names(struct evbuffer *out, const json_t *nodes)
 		if (!json_is_object(status))
 			continue;
 		put_name(out, "node_info", node);
-		put_label(out, "name", json_string_value(find(status, "name")));
-		put_label(out, "version", json_string_value(find(status, "version")));
-		put_label(out, "device", json_string_value(find(status, "device_name")));
+		metric_label(out, ',', "name", json_string_value(find(status, "name")));
+		metric_label(out, ',', "version", json_string_value(find(status, "version")));
+		metric_label(out, ',', "device", json_string_value(find(status, "device_name")));
 		evbuffer_add_printf(out, "} 1\n");
 	}
 }
@@ -187,6 +177,8 @@ static void put_collector(struct evbuffer *out, const struct controller *ctl)
 		tables[VIEW_LINKS].evicted);
 	put_own(out, "evicted_flows_total", "Flows that a full table let go.",
 		tables[VIEW_FLOWS].evicted);
+	put_own(out, "reloads_refused_total", "Times that SIGHUP found a fault in the file.",
+		ctl->totals.reloads_refused);
 	if (ctl->config->store.cache.scheme == URL_NONE)
 		return;
 	put_own(out, "cache_up", "Whether the cache answers.", ctl->cache.state == CACHE_UP);
@@ -207,6 +199,12 @@ void get_metrics(struct request *request)
 	view_free(&at.view);
 
 	put_collector(out, request->ctl);
+	for (size_t i = 0; i < PART_COUNT; i++) {
+		const struct controller_part *part = controller_parts[i];
+
+		if (part->metrics && !part_lacks(part, request->ctl->config))
+			part->metrics(request->ctl, out);
+	}
 	put_names(out, nodes);
 	for (const struct series *series = node_series; series->name; series++)
 		put_series(out, series, nodes);

@@ -1,72 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Routing, and the answers that come from memory. */
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "rest.h"
+#include "common/text.h"
+#include "part.h"
 #include "store/schema.h"
-
-#define MAX_JOBS	32
-#define MAX_WAIT_MS	10000
 
 __asm__(".pushsection .rodata\n"
 	"openapi_text: .incbin \"tools/gtpagent/controller/openapi.yaml\"\n"
 	".byte 0\n"
 	".popsection");
-
-__s64 parse_decimal(const char *text, const char *end)
-{
-	__s64 number = text < end ? 0 : -1;
-
-	for (; text < end; text++) {
-		if (*text < '0' || *text > '9' || __builtin_mul_overflow(number, 10, &number) ||
-		    __builtin_add_overflow(number, *text - '0', &number))
-			return -1;
-	}
-	return number;
-}
-
-static int run_job(struct job *base, struct store *store)
-{
-	struct rest_job *job = (struct rest_job *)base;
-
-	if (monotonic_ms() > job->deadline_ms)
-		return db_fail(&store->db, -ETIMEDOUT, "the request waited too long for its turn");
-	return job->run(job, store);
-}
-
-static void job_done(struct job *base)
-{
-	struct rest_job *job = (struct rest_job *)base;
-
-	if (base->err == -E2BIG)
-		http_error(job->request.http, HTTP_CONFLICT, "%s", base->error);
-	else if (base->err)
-		http_error(job->request.http, HTTP_SERVUNAVAIL, "the store failed: %s",
-			   base->error);
-	job->finish(job);
-	job->request.ctl->rest_jobs--;
-	free(job);
-}
-
-void rest_submit(struct request *request, struct worker *worker, const struct rest_job *job,
-		 size_t size)
-{
-	struct rest_job *copy = request->ctl->rest_jobs < MAX_JOBS ? malloc(size) : NULL;
-
-	if (!copy) {
-		http_error(request->http, HTTP_SERVUNAVAIL, "too many requests wait for the store");
-		return;
-	}
-	memcpy(copy, job, size);
-	copy->job = (struct job){ run_job, job_done };
-	copy->request = *request;
-	copy->deadline_ms = monotonic_ms() + MAX_WAIT_MS;
-	request->deferred = true;
-	request->ctl->rest_jobs++;
-	worker_submit(worker, &copy->job);
-}
 
 bool rest_view(const struct request *request, struct viewpoint *at)
 {
@@ -148,13 +91,7 @@ static void get_openapi(struct request *request)
 	http_send(request->http, HTTP_OK, "application/yaml");
 }
 
-static const struct route {
-	const char *pattern;		/* # stands for a node id */
-	void (*get)(struct request *request);
-	void (*put)(struct request *request);
-	void (*delete)(struct request *request);
-	bool takes_query;
-} routes[] = {
+static const struct route own_routes[] = {
 	{ "/v1/health", get_health },
 	{ "/v1/nodes", get_nodes },
 	{ "/v1/nodes/#", get_node },
@@ -164,51 +101,91 @@ static const struct route {
 	{ "/v1/links/#/#", get_link },
 	{ "/v1/flows", get_flows },
 	{ "/v1/reports", get_reports, .takes_query = true },
+	{ "/v1/events", get_events, .takes_query = true },
+	{ "/v1/reload", .post = post_reload },
 	{ "/v1/openapi.yaml", get_openapi },
 	{ "/metrics", get_metrics },
+	{}
 };
 
-/* 1: it matches. -1: it would, but for an id. */
-static int match(const char *pattern, const char *path, __u32 *ids)
+/* *fault is set if it would match, but for an id or a name. */
+static bool matches(const char *pattern, const char *path, struct request *request,
+		    const char **fault)
 {
-	int result = 1;
+	size_t ids = 0, names = 0;
 
+	*fault = NULL;
 	for (; *pattern; pattern++) {
 		const char *end = strchrnul(path, '/');
-		__s64 id;
 
-		if (*pattern != '#') {
-			if (*pattern != *path++)
-				return 0;
-			continue;
+		if (*pattern == '#') {
+			__s64 id = parse_decimal(path, end);
+
+			if (!is_node_id(id))
+				*fault = "a node id is a number from 1 to 4294967294";
+			request->ids[ids++] = id;
+			path = end;
+		} else if (*pattern == '*') {
+			if (!parse_name(path, end, request->names[names++]))
+				*fault = "a name has from 1 to 255 bytes, none of them zero";
+			path = end;
+		} else if (*pattern != *path++) {
+			return false;
 		}
-		id = parse_decimal(path, end);
-		if (!is_node_id(id))
-			result = -1;
-		*ids++ = id;
-		path = end;
 	}
-	return *path ? 0 : result;
+	return !*path;
 }
 
 static void dispatch(struct request *request, const struct route *route)
 {
-	enum evhttp_cmd_type method = evhttp_request_get_command(request->http);
-	const char *allowed = route->put ? "GET, HEAD, PUT, DELETE" : "GET, HEAD";
+	const struct {
+		const char *name;
+		enum evhttp_cmd_type type;
+		void (*handle)(struct request *request);
+	} methods[] = {
+		{ "GET", EVHTTP_REQ_GET, route->get },
+		{ "HEAD", EVHTTP_REQ_HEAD, route->get },
+		{ "POST", EVHTTP_REQ_POST, route->post },
+		{ "PUT", EVHTTP_REQ_PUT, route->put },
+		{ "DELETE", EVHTTP_REQ_DELETE, route->delete },
+	};
+	char allowed[40] = "";
 
 	if (*request->query && !route->takes_query) {
 		http_error(request->http, HTTP_BADREQUEST, "this path takes no parameters");
-	} else if (method == EVHTTP_REQ_GET || method == EVHTTP_REQ_HEAD) {
-		route->get(request);
-	} else if (method == EVHTTP_REQ_PUT && route->put) {
-		route->put(request);
-	} else if (method == EVHTTP_REQ_DELETE && route->delete) {
-		route->delete(request);
-	} else {
-		evhttp_add_header(evhttp_request_get_output_headers(request->http), "Allow",
-				  allowed);
-		http_error(request->http, HTTP_BADMETHOD, "this path takes only %s", allowed);
+		return;
 	}
+	for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {
+		if (!methods[i].handle)
+			continue;
+		if (methods[i].type == evhttp_request_get_command(request->http)) {
+			methods[i].handle(request);
+			return;
+		}
+		text_append(allowed, sizeof(allowed), ", ", methods[i].name);
+	}
+	evhttp_add_header(evhttp_request_get_output_headers(request->http), "Allow", allowed);
+	http_error(request->http, HTTP_BADMETHOD, "this path takes only %s", allowed);
+}
+
+/* Returns whether one of the routes took the request. */
+static bool try_routes(struct request *request, const char *path, const struct route *route,
+		       const char *lacking)
+{
+	const char *fault = NULL;
+
+	while (route && route->pattern && !matches(route->pattern, path, request, &fault))
+		route++;
+	if (!route || !route->pattern)
+		return false;
+	if (lacking)
+		http_error(request->http, HTTP_NOTFOUND,
+			   "this is off: the file has no section controller.%s", lacking);
+	else if (fault)
+		http_error(request->http, HTTP_BADREQUEST, "%s", fault);
+	else
+		dispatch(request, route);
+	return true;
 }
 
 bool rest_handle(struct evhttp_request *http, void *data)
@@ -216,18 +193,13 @@ bool rest_handle(struct evhttp_request *http, void *data)
 	const struct evhttp_uri *uri = evhttp_request_get_evhttp_uri(http);
 	struct request request = { data, http, .query = evhttp_uri_get_query(uri) ?: "" };
 	const char *path = evhttp_uri_get_path(uri) ?: "";
+	bool taken = try_routes(&request, path, own_routes, NULL);
 
-	for (size_t i = 0; i < ARRAY_SIZE(routes); i++) {
-		int result = match(routes[i].pattern, path, request.ids);
-
-		if (result < 0)
-			http_error(http, HTTP_BADREQUEST,
-				   "a node id is a number from 1 to 4294967294");
-		else if (result)
-			dispatch(&request, &routes[i]);
-		if (result)
-			return request.deferred;
-	}
-	http_error(http, HTTP_NOTFOUND, "no path '%.100s'; /v1/openapi.yaml lists them", path);
-	return false;
+	for (size_t i = 0; i < PART_COUNT && !taken; i++)
+		taken = try_routes(&request, path, controller_parts[i]->routes,
+				   part_lacks(controller_parts[i], request.ctl->config));
+	if (!taken)
+		http_error(http, HTTP_NOTFOUND, "no path '%.100s'; /v1/openapi.yaml lists them",
+			   path);
+	return request.deferred;
 }

@@ -6,12 +6,35 @@
 #include "controller.h"
 #include "http.h"
 
+#define REST_NAME_SIZE 256
+
 struct request {
 	struct controller *ctl;
 	struct evhttp_request *http;
 	__u32 ids[2];			/* the node ids in the path */
+	char names[2][REST_NAME_SIZE];	/* the names in the path: any bytes but zero */
 	const char *query;		/* "" for none */
 	bool deferred;
+};
+
+/* A handler answers once, with a function of http.h or one that takes the request. */
+struct route {
+	const char *pattern;		/* # stands for a node id, and * for a name */
+	void (*get)(struct request *request);
+	void (*put)(struct request *request);
+	void (*delete)(struct request *request);
+	void (*post)(struct request *request);
+	bool takes_query;
+};
+
+/* With @max, its field is a __s64. With neither @max nor @parse, a char[REST_NAME_SIZE]. */
+struct parameter {
+	const char *name;
+	const char *form;		/* completes "NAME must be " */
+	size_t offset;
+	__s64 min;			/* not negative */
+	__s64 max;
+	bool (*parse)(const char *text, void *field);
 };
 
 /* The first member of a job that answers a request. */
@@ -29,13 +52,43 @@ struct rest_job {
 extern const char openapi_text[] __attribute__((visibility("hidden")));
 
 http_handler rest_handle;
+/* Answers with an error if it returns false. */
+bool rest_view(const struct request *request, struct viewpoint *at);
+
+/* rest_request.c: those that take the request have answered it if they return false or NULL. */
+
+/* Sets the fields of those @parameters, which end with {}, that the request has. */
+bool rest_query(const struct request *request, const struct parameter *parameters, void *query);
+/* The body, for the caller to release. */
+json_t *rest_body(const struct request *request);
+/* Likewise, if it is an object with only @keys, which end with NULL. No body counts as {}. */
+json_t *rest_object(const struct request *request, const char *const *keys);
+/* Digits only; -1 if there is anything else up to @end, or the number is too large. */
+__s64 parse_decimal(const char *text, const char *end);
+/* Undoes %-escapes. False if the name is empty, too long or has a zero byte. */
+bool parse_name(const char *text, const char *end, char name[REST_NAME_SIZE]);
+
+/* rest_later.c */
+
+/* The handler answers later, exactly once. The result lasts until then, also if the client goes. */
+struct evhttp_request *rest_defer(struct request *request);
+/*
+ * Answers 200 with what @build makes, on another thread, of @data: a copy that the loop no
+ * longer touches. Then, or on a failure, @release frees that on either thread.
+ */
+void rest_json_later(struct request *request, json_t *(*build)(void *data),
+		     void (*release)(void *data), void *data);
 /* Copies a job of @size bytes, and runs it on @worker. */
 void rest_submit(struct request *request, struct worker *worker, const struct rest_job *job,
 		 size_t size);
-/* Answers with an error if it returns false. */
-bool rest_view(const struct request *request, struct viewpoint *at);
-/* Digits only; -1 if there is anything else up to @end, or the number is too large. */
-__s64 parse_decimal(const char *text, const char *end);
+
+/* events.c */
+
+void get_events(struct request *request);
+
+/* reload.c */
+
+void post_reload(struct request *request);
 
 /* rest_reports.c */
 

@@ -164,77 +164,35 @@ static void finish_search(struct rest_job *job)
 	free(page);
 }
 
-static const struct parameter {
-	const char *name;
-	const char *form;
-	size_t offset;			/* of a number */
-	__s64 min;
-	__s64 max;
-} parameters[] = {
-#define NUMBER(member) offsetof(struct report_query, member)
-	{ "since", "ns since the Unix epoch", NUMBER(since_ns), 0, __INT64_MAX__ },
-	{ "until", "ns since the Unix epoch", NUMBER(until_ns), 0, __INT64_MAX__ },
-	{ "flow", "a number from 0 to 4294967295", NUMBER(flow_id), 0, 0xffffffff },
-	{ "node", "a number from 1 to 4294967294", NUMBER(node_id), 1, 0xfffffffe },
-	{ "limit", "a number from 1 to 1000", NUMBER(limit), 1, MAX_LIMIT },
-	{ "order", "oldest or newest" },
-	{ "cursor", "the 'next' of an earlier page" },
-};
-
-static bool is_word(const char *text, const char *end, const char *word)
+static bool parse_order(const char *text, void *field)
 {
-	return (size_t)(end - text) == strlen(word) && !strncmp(text, word, end - text);
+	*(bool *)field = !strcmp(text, "newest");
+	return *(bool *)field || !strcmp(text, "oldest");
 }
 
-/* No valid value needs a %-escape. */
-static bool parse_value(const struct parameter *parameter, const char *text, const char *end,
-			struct report_query *query)
+static bool parse_cursor(const char *text, void *field)
 {
-	const char *dash = memchr(text, '-', end - text);
-	__s64 number = parse_decimal(text, end);
+	const char *dash = strchr(text, '-');
+	struct report_place *place = field;
 
-	if (parameter->max) {
-		memcpy((char *)query + parameter->offset, &number, sizeof(number));
-		return number >= parameter->min && number <= parameter->max;
-	}
-	if (!strcmp(parameter->name, "order")) {
-		query->newest_first = is_word(text, end, "newest");
-		return query->newest_first || is_word(text, end, "oldest");
-	}
 	if (!dash)
 		return false;
-	query->after.time_ns = parse_decimal(text, dash);
-	query->after.id = parse_decimal(dash + 1, end);
-	return query->after.time_ns >= 0 && query->after.id > 0;
+	place->time_ns = parse_decimal(text, dash);
+	place->id = parse_decimal(dash + 1, strchr(dash, '\0'));
+	return place->time_ns >= 0 && place->id > 0;
 }
 
-static bool parse_pair(const struct request *request, const char *text, const char *end,
-		       struct report_query *query, unsigned int *seen)
-{
-	const char *equals = memchr(text, '=', end - text) ?: end;
-
-	for (size_t i = 0; i < ARRAY_SIZE(parameters); i++) {
-		const struct parameter *parameter = &parameters[i];
-
-		if (!is_word(text, equals, parameter->name))
-			continue;
-		if (*seen & BIT(i)) {
-			http_error(request->http, HTTP_BADREQUEST, "%s is given twice",
-				   parameter->name);
-			return false;
-		}
-		*seen |= BIT(i);
-		if (equals < end && parse_value(parameter, equals + 1, end, query))
-			return true;
-		http_error(request->http, HTTP_BADREQUEST, "%s must be %s", parameter->name,
-			   parameter->form);
-		return false;
-	}
-	http_error(request->http, HTTP_BADREQUEST,
-		   "unknown parameter '%.*s'; there are since, until, flow, node, limit, order, cursor",
-		   equals - text < 64 ? (int)(equals - text) : 64, text);
-	return false;
-}
+#define FIELD(member) offsetof(struct report_query, member)
+static const struct parameter parameters[] = {
+	{ "since", "ns since the Unix epoch", FIELD(since_ns), 0, __INT64_MAX__ },
+	{ "until", "ns since the Unix epoch", FIELD(until_ns), 0, __INT64_MAX__ },
+	{ "flow", "a number from 0 to 4294967295", FIELD(flow_id), 0, 0xffffffff },
+	{ "node", "a number from 1 to 4294967294", FIELD(node_id), 1, 0xfffffffe },
+	{ "limit", "a number from 1 to 1000", FIELD(limit), 1, MAX_LIMIT },
+	{ "order", "oldest or newest", FIELD(newest_first), .parse = parse_order },
+	{ "cursor", "the 'next' of an earlier page", FIELD(after), .parse = parse_cursor },
+	{}
+};
 
 void get_reports(struct request *request)
 {
@@ -245,12 +203,7 @@ void get_reports(struct request *request)
 			.limit = DEFAULT_LIMIT,
 		},
 	};
-	unsigned int seen = 0;
 
-	for (const char *text = request->query, *end; *text; text = end + (*end == '&')) {
-		end = strchrnul(text, '&');
-		if (end > text && !parse_pair(request, text, end, &search.query, &seen))
-			return;
-	}
-	rest_submit(request, request->ctl->reader, &search.job, sizeof(search));
+	if (rest_query(request, parameters, &search.query))
+		rest_submit(request, request->ctl->reader, &search.job, sizeof(search));
 }

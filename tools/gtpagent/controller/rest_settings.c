@@ -114,19 +114,13 @@ static void submit_edit(struct request *request, struct edit *edit)
 
 void put_settings(struct request *request)
 {
-	struct evbuffer *in = evhttp_request_get_input_buffer(request->http);
-	const char *text = (const char *)evbuffer_pullup(in, -1);
+	json_t *body = rest_body(request);
 	struct edit edit = {};
-	json_error_t error;
 	char why[256];
-	json_t *body;
 
-	body = json_loadb(text ?: "", text ? evbuffer_get_length(in) : 0,
-			  JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
 	if (!body)
-		http_error(request->http, HTTP_BADREQUEST, "bad JSON in line %d, column %d: %s",
-			   error.line, error.column, error.text);
-	else if (wish_parse(body, &edit.settings, why, sizeof(why)))
+		return;
+	if (wish_parse(body, &edit.settings, why, sizeof(why)))
 		http_error(request->http, HTTP_BADREQUEST, "%s", why);
 	else
 		submit_edit(request, &edit);

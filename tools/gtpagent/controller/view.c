@@ -37,6 +37,17 @@ static void merge_links(void *into, void *from, __s64 window_ms)
 		link->volume = other->volume;
 }
 
+void view_merge_link(struct link_summary *link, const struct link_summary *other, __s64 window_ms)
+{
+	bool newer = link->head.seen_ms > other->head.seen_ms;
+	struct link_summary later = newer ? *link : *other;
+
+	if (newer)
+		*link = *other;
+	merge_links(link, &later, window_ms);
+	link->head = later.head;
+}
+
 /* What lies between two collectors' ranges was seen by neither, and is not called lost. */
 static void merge_flows(void *into, void *from, __s64 window_ms)
 {

@@ -12,6 +12,8 @@
 #include "meter.h"
 #include "offset.h"
 
+#define UTILISATION_UNITS 10000.0
+
 enum clocks {
 	CLOCKS_ESTIMATED,
 	CLOCKS_SYNCHRONISED,
@@ -86,6 +88,8 @@ void *view_item(const struct view *view, enum view_part part, size_t index);
 int view_append(struct view *view, const struct view *other);
 /* Sorts by key, merges those with the same, and drops what is to be forgotten. */
 void view_fold(struct view *view, const struct links_config *config, __s64 now_ms);
+/* As view_fold() does it. */
+void view_merge_link(struct link_summary *link, const struct link_summary *other, __s64 window_ms);
 /* In a folded view. */
 const void *view_find(const struct view *view, enum view_part part, __u64 key);
 

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
-#include <stdlib.h>
 #include <sys/param.h>
 
-#include "view.h"
-
-#define UTILISATION_UNITS 10000.0
+#include "links.h"
 
 static json_int_t age(const struct viewpoint *at, __s64 ms)
 {
@@ -30,8 +27,7 @@ static json_t *figure_json(const struct viewpoint *at, const struct figure *figu
 	return json_pack("{so,so,sf,so,sI,sI}",
 			 "last", scaled(figure->last - less, units),
 			 "min", scaled(figure->min - less, units),
-			 "mean", ((double)(figure->min - less) +
-				  figure->excess / (double)figure->count) / units,
+			 "mean", figure_mean(figure, less) / units,
 			 "max", scaled(figure->max - less, units),
 			 "samples", figure->count, "age_ms", age(at, figure->at_ms));
 }
@@ -53,35 +49,23 @@ static json_t *clock_json(const struct viewpoint *at, const struct link_summary 
 {
 	__u64 back_key = pair_key(link->head.key, link->head.key >> 32);
 	const struct link_summary *back = view_find(&at->view, VIEW_LINKS, back_key);
-	bool declared = at->config->clocks == CLOCKS_SYNCHRONISED, estimated, concurrent;
-	const char *doubt = NULL;
+	bool declared = at->config->clocks == CLOCKS_SYNCHRONISED;
+	struct link_clock clock;
 
 	if (!link->transit.count)
 		return json_null();
-	estimated = !declared && back &&
-		    offset_estimate(&link->minima, &back->minima, link->transit.at_ms,
-				    (__s64)at->config->offset_window, offset);
-	concurrent = back && back->transit.count &&
-		     llabs(back->transit.at_ms - link->transit.at_ms) < (__s64)at->config->window;
-	if (estimated && concurrent)
-		offset_confine(offset, link->transit.min, back->transit.min);
-
-	/* A clock that was stepped makes the window's older samples negative in one direction. */
-	if (!declared && !estimated)
-		doubt = "one-way";
-	else if (link->transit.min < offset->offset_ns ||
-		 (concurrent && back->transit.min < -offset->offset_ns))
-		doubt = "negative";
-	return json_pack("{ss,so,so,sb,ss?}",
-			 "method", declared ? "synchronised" : estimated ? "estimated" : "none",
-			 "offset_ns", integer_if(declared || estimated, offset->offset_ns),
-			 "round_trip_ns", integer_if(estimated, offset->round_trip_ns),
-			 "trusted", !doubt, "doubt", doubt);
+	clock = link_clock(at->config, link, back);
+	*offset = clock.offset;
+	return json_pack("{ss,so,so,sb,ss?}", "method",
+			 declared ? "synchronised" : clock.estimated ? "estimated" : "none",
+			 "offset_ns", integer_if(declared || clock.estimated, offset->offset_ns),
+			 "round_trip_ns", integer_if(clock.estimated, offset->round_trip_ns),
+			 "trusted", !clock.doubt, "doubt", clock.doubt);
 }
 
 static json_t *rate_json(const struct rate *rate)
 {
-	return rate->ns > 0 ? json_real(round(rate->bytes * 8e9 / rate->ns)) : json_null();
+	return rate->ns > 0 ? json_real(round(rate_bps(rate))) : json_null();
 }
 
 static json_t *whole(double value)

@@ -3,9 +3,7 @@
 #ifndef GTPAGENT_WORKER_H
 #define GTPAGENT_WORKER_H
 
-#include <event2/event.h>
-#include <sys/queue.h>
-
+#include "common/runner.h"
 #include "store.h"
 
 /* The first member of a job's own struct. Whoever submits jobs bounds their number. */
@@ -17,7 +15,8 @@ struct job {
 	int err;
 	char error[256];
 
-	STAILQ_ENTRY(job) list;
+	struct store *store;
+	struct task task;
 };
 
 struct worker;

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What jansson lacks. */
+#ifndef GTPAGENT_JSON_H
+#define GTPAGENT_JSON_H
+
+#include <event2/buffer.h>
+#include <jansson.h>
+
+#define JSON_MAX_TEXT 1000
+
+/*
+ * A string of any bytes, cut between characters after at most @limit, or JSON_MAX_TEXT.
+ * What is not UTF-8 is shown with \xNN, as in the log. NULL becomes null.
+ */
+json_t *json_text(const char *text, size_t limit);
+/* Appends @value as the REST API writes it, and releases it. Fails also if that is NULL. */
+int json_write(struct evbuffer *out, json_t *value);
+
+#endif /* GTPAGENT_JSON_H */
