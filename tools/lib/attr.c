@@ -126,6 +126,31 @@ void gx_put_number(struct nlmsghdr *nlh, __u16 type, size_t width, __u64 value)
 	mnl_attr_put(nlh, type, width, &number);
 }
 
+/* No address goes as 0.0.0.0, which unsets one. */
+void gx_put_addr(struct nlmsghdr *nlh, __u16 type, const struct gtp5gx_addr *addr)
+{
+	if (gx_addr_length(addr))
+		mnl_attr_put(nlh, type, gx_addr_length(addr), addr->bytes);
+	else
+		mnl_attr_put_u32(nlh, type, 0);
+}
+
+/* Row n of the table, a number or an address, goes out if bit n of @present is set. */
+void gx_encode(struct nlmsghdr *nlh, const struct gx_member *members, const void *object,
+	       __u32 present)
+{
+	for (const struct gx_member *member = members; member->size; member++) {
+		const void *from = (const char *)object + member->offset;
+
+		if (!(present & BIT(member - members)))
+			continue;
+		if (member->type == GX_ADDR)
+			gx_put_addr(nlh, member->attr, from);
+		else
+			mnl_attr_put(nlh, member->attr, member->size, from);
+	}
+}
+
 static struct gtp5gx_traffic read_traffic(struct gx_attrs nest)
 {
 	return (struct gtp5gx_traffic){

@@ -2,6 +2,7 @@
 /* The handle, and one request with its reply. */
 #include <errno.h>
 #include <linux/genetlink.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -39,6 +40,8 @@ int gtp5gx_open(struct gtp5gx **handle)
 	if (!err)
 		err = open_socket(&h->events, NETLINK_GENERIC, SOCK_NONBLOCK);
 	if (!err)
+		err = open_socket(&h->liveness, NETLINK_GENERIC, SOCK_NONBLOCK);
+	if (!err)
 		err = open_socket(&h->telemetry, NETLINK_GENERIC, SOCK_NONBLOCK);
 	if (err) {
 		gtp5gx_close(h);
@@ -54,6 +57,8 @@ void gtp5gx_close(struct gtp5gx *h)
 		return;
 	if (h->telemetry)
 		mnl_socket_close(h->telemetry);
+	if (h->liveness)
+		mnl_socket_close(h->liveness);
 	if (h->events)
 		mnl_socket_close(h->events);
 	if (h->route)
@@ -78,6 +83,18 @@ int gx_fail(struct gtp5gx *h, int err, const char *text)
 	return err;
 }
 
+/* The arguments may include the text that is being replaced. */
+int gx_failf(struct gtp5gx *h, int err, const char *format, ...)
+{
+	char text[sizeof(h->error)];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	return gx_fail(h, err, text);
+}
+
 /* NLMSG_ERROR and NLMSG_DONE both start with an errno and may end with a text. */
 static int read_verdict(struct gtp5gx *h, const struct nlmsghdr *nlh)
 {
@@ -92,9 +109,12 @@ static int read_verdict(struct gtp5gx *h, const struct nlmsghdr *nlh)
 	memcpy(&err, payload, sizeof(err));
 	if (err >= 0)
 		return 0;
-	if (nlh->nlmsg_flags & NLM_F_ACK_TLVS)
-		text = gx_find((struct gx_attrs){ payload + skip, length - skip },
-			       NLMSGERR_ATTR_MSG);
+	if (nlh->nlmsg_flags & NLM_F_ACK_TLVS) {
+		struct gx_attrs attrs = { payload + skip, length - skip };
+
+		text = gx_find(attrs, NLMSGERR_ATTR_MSG);
+		h->fault = gx_number(gx_find(attrs, NLMSGERR_ATTR_OFFS));
+	}
 	if (text) {
 		gx_string(text, h->error, sizeof(h->error));
 		return err;
@@ -116,6 +136,7 @@ int gx_talk(struct gtp5gx *h, struct mnl_socket *socket, struct nlmsghdr *nlh, g
 
 	nlh->nlmsg_flags |= NLM_F_REQUEST | NLM_F_ACK;
 	nlh->nlmsg_seq = ++h->seq;
+	h->fault = 0;
 	if (mnl_socket_sendto(socket, nlh, nlh->nlmsg_len) < 0)
 		return gx_fail(h, -errno, NULL);
 

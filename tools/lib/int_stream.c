@@ -16,11 +16,9 @@ int gtp5gx_int_subscribe(struct gtp5gx *h, __u32 queue_bytes)
 	struct gx_family_ids *ids = &h->families[GX_GTP5GX];
 
 	ids->id = 0;
-	err = gx_need_module(h);
+	err = gx_need(h, GTP5GX_HAS_TELEMETRY);
 	if (err)
 		return err;
-	if (!ids->telemetry_group)
-		return gx_fail(h, -EOPNOTSUPP, "the loaded module is too old for telemetry");
 	/*
 	 * The numbers tell what was lost. And a socket that reports ENOBUFS takes
 	 * nothing more until it has been read empty.

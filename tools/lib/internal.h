@@ -8,8 +8,8 @@
 #include "../util.h"
 #include "libgtp5gx.h"
 
-/* The limits in gtp5g.h keep the largest request, a PDR, under 16 KiB. */
-#define GX_REQUEST_SIZE	32768
+/* The largest request has GTP5GX_MAX_CHOICES choices, of up to 32 bytes each. */
+#define GX_REQUEST_SIZE	36864
 #define GX_REPLY_SIZE	65536
 
 enum gx_family {
@@ -22,6 +22,7 @@ struct gx_family_ids {
 	__u32 id;		/* 0 until it has been looked up */
 	__u32 group;
 	__u32 telemetry_group;	/* 0 if it has none */
+	__u32 liveness_group;	/* likewise */
 };
 
 /* A run of attributes. */
@@ -54,10 +55,12 @@ struct gtp5gx {
 	struct mnl_socket *genl;
 	struct mnl_socket *route;
 	struct mnl_socket *events;
+	struct mnl_socket *liveness;
 	struct mnl_socket *telemetry;
 	struct gx_stream stream;
 	struct gx_family_ids families[GX_FAMILIES];
 	__u32 seq;
+	__u32 fault;		/* the offset in the request that the kernel blamed, or 0 */
 	char error[256];
 };
 
@@ -67,6 +70,7 @@ struct gtp5gx {
 typedef int (*gx_reply_fn)(const struct nlmsghdr *nlh, void *data);
 
 int gx_fail(struct gtp5gx *h, int err, const char *text);
+int gx_failf(struct gtp5gx *h, int err, const char *format, ...) PRINTF_LIKE(3, 4);
 int gx_talk(struct gtp5gx *h, struct mnl_socket *socket, struct nlmsghdr *nlh, gx_reply_fn fn,
 	    void *data);
 struct nlmsghdr *gx_request(struct gtp5gx *h, __u16 family_id, __u8 cmd, __u16 flags);
@@ -76,6 +80,8 @@ void gx_copy_out(void *theirs, const void *ours, size_t size);
 /* module.c */
 
 int gx_need_module(struct gtp5gx *h);
+/* @features: GTP5GX_HAS_* */
+int gx_need(struct gtp5gx *h, __u32 features);
 
 /* attr.c */
 
@@ -110,13 +116,61 @@ struct gtp5gx_addr gx_addr(const struct nlattr *attr);
 size_t gx_addr_length(const struct gtp5gx_addr *addr);
 __u64 gx_decode(struct gx_attrs attrs, const struct gx_member *members, void *object);
 void gx_put_number(struct nlmsghdr *nlh, __u16 type, size_t width, __u64 value);
+void gx_put_addr(struct nlmsghdr *nlh, __u16 type, const struct gtp5gx_addr *addr);
+void gx_encode(struct nlmsghdr *nlh, const struct gx_member *members, const void *object,
+	       __u32 present);
 
-/* int_settings.c */
+/* dump.c */
+
+struct gx_dump {
+	__u8 cmd;
+	__u64 keys;		/* the GTP5GX_BY_* that it takes */
+	/* May leave *item NULL to skip a message; the caller frees it after an error. */
+	int (*read)(const struct nlmsghdr *nlh, void **item);
+	int (*compare)(const void *a, const void *b);
+	void (*free)(void *item);
+	__u32 needs;		/* GTP5GX_HAS_* */
+};
+
+int gx_order(__u64 a, __u64 b);
+int gx_read_item(struct gx_attrs attrs, const struct gx_member *members, __u32 size, size_t extra,
+		 void **item);
+/* @result is the address of the caller's typed array pointer. */
+int gx_gather(struct gtp5gx *h, struct mnl_socket *socket, struct nlmsghdr *nlh,
+	      const struct gx_dump *dump, void *result);
+int gx_collect(struct gtp5gx *h, const struct gx_dump *dump, const struct gtp5gx_query *query,
+	       void *result);
+int gx_collect_one(struct gtp5gx *h, const struct gx_dump *dump, __u32 ifindex, void *theirs);
+int gx_empty_list(struct gtp5gx *h, void *result);
+
+/* link.c */
+
+struct nl_msg;
+struct rtnl_link;
+
+int gx_send_built(struct gtp5gx *h, int build_err, struct nl_msg *msg, gx_reply_fn fn, void *data);
+int gx_parse_object(const struct nlmsghdr *nlh, void *object);
+int gx_fetch_link(struct gtp5gx *h, __u32 ifindex, const char *name, struct rtnl_link **link);
+
+/* steer.c */
+
+void gx_put_steering(struct nlmsghdr *nlh, const struct gtp5gx_steer_config *config, __u32 first,
+		     __u32 count);
+int gx_blame_steering(struct gtp5gx *h, const struct nlmsghdr *nlh, int err);
+
+/* delay.c */
+
+extern const struct gx_dump gx_delay_dump;
+
+/* settings.c */
 
 #define GX_INT_SET_ALL (2 * GTP5GX_INT_SET_PROBE_INTERVAL - 1)
 
 /* Row n is the member of struct gtp5gx_int_config that has bit n of "present". */
 extern const struct gx_member gx_int_members[];
+
+int gx_read_config(struct gtp5gx *h, void *ours, size_t size, const void *theirs, __u32 known);
+int gx_start_request(struct gtp5gx *h, __u8 cmd, __u32 needs, __u32 ifindex, struct nlmsghdr **nlh);
 
 /* int_stream.c */
 

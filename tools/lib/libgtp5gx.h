@@ -109,6 +109,7 @@ struct gtp5gx_link_info {
 	__u32 mtu;
 	bool up;
 	bool gtp5g;
+	__u32 parent;		/* of a macvlan, if it is in this namespace; or else 0 */
 };
 
 /* The device opens its own socket, and stays until it is deleted. */
@@ -667,7 +668,7 @@ int gtp5gx_shared_link_del(struct gtp5gx *h, const struct gtp5gx_addr *addr);
 int gtp5gx_shared_link_get(struct gtp5gx *h, const struct gtp5gx_addr *addr,
 			   struct gtp5gx_shared_link *info);
 
-/* Routes to UEs, for a routing daemon to redistribute. They need no module. */
+/* IPv4 routes to UEs, for a routing daemon to redistribute. They need no module. */
 
 #define GTP5GX_ROUTE_TABLE	2152
 #define GTP5GX_ROUTE_PROTOCOL	152

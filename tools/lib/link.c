@@ -5,16 +5,18 @@
  */
 #include <errno.h>
 #include <linux/if.h>
+#include <linux/sockios.h>
 #include <netlink/attr.h>
 #include <netlink/msg.h>
 #include <netlink/route/link.h>
+#include <netlink/route/link/macvlan.h>
 #include <string.h>
+#include <sys/ioctl.h>
 
 #include "internal.h"
 
 /* Frees the message. @build_err is libnl's verdict on building it. */
-static int send_built(struct gtp5gx *h, int build_err, struct nl_msg *msg, gx_reply_fn fn,
-		      void *data)
+int gx_send_built(struct gtp5gx *h, int build_err, struct nl_msg *msg, gx_reply_fn fn, void *data)
 {
 	int err;
 
@@ -35,13 +37,14 @@ static int check_name(struct gtp5gx *h, const char *name)
 	return 0;
 }
 
-static void keep_link(struct nl_object *object, void *data)
+static void keep_object(struct nl_object *object, void *data)
 {
 	nl_object_get(object);
-	*(struct rtnl_link **)data = (struct rtnl_link *)object;
+	*(struct nl_object **)data = object;
 }
 
-static int read_link(const struct nlmsghdr *nlh, void *data)
+/* Leaves libnl's link or route in the pointer at @object. */
+int gx_parse_object(const struct nlmsghdr *nlh, void *object)
 {
 	struct nl_msg *msg = nlmsg_convert((struct nlmsghdr *)nlh);
 	int err;
@@ -49,7 +52,7 @@ static int read_link(const struct nlmsghdr *nlh, void *data)
 	if (!msg)
 		return -ENOMEM;
 	nlmsg_set_proto(msg, NETLINK_ROUTE);
-	err = nl_msg_parse(msg, keep_link, data);
+	err = nl_msg_parse(msg, keep_object, object);
 	nlmsg_free(msg);
 	return err < 0 ? -EBADMSG : 0;
 }
@@ -61,18 +64,20 @@ static bool is_gtp5g(struct rtnl_link *link)
 	return kind && !strcmp(kind, GTP5G_LINK_KIND);
 }
 
-/* The caller puts *link, whatever the result. */
-static int fetch(struct gtp5gx *h, const char *name, bool only_gtp5g, struct rtnl_link **link)
+/* By index or by name. The caller puts *link, whatever the result. */
+int gx_fetch_link(struct gtp5gx *h, __u32 ifindex, const char *name, struct rtnl_link **link)
 {
 	struct nl_msg *msg = NULL;
-	int err = check_name(h, name);
+	int err = rtnl_link_build_get_request((int)ifindex, name, &msg);
 
-	if (err)
-		return err;
-	err = rtnl_link_build_get_request(0, name, &msg);
-	err = send_built(h, err, msg, read_link, link);
-	if (!err && !*link)
-		return gx_fail(h, -EBADMSG, NULL);
+	err = gx_send_built(h, err, msg, gx_parse_object, link);
+	return !err && !*link ? gx_fail(h, -EBADMSG, NULL) : err;
+}
+
+static int fetch(struct gtp5gx *h, const char *name, bool only_gtp5g, struct rtnl_link **link)
+{
+	int err = check_name(h, name) ?: gx_fetch_link(h, 0, name, link);
+
 	if (!err && only_gtp5g && !is_gtp5g(*link))
 		return gx_fail(h, -EMEDIUMTYPE, "not a gtp5g device");
 	return err;
@@ -139,7 +144,7 @@ int gtp5gx_link_add(struct gtp5gx *h, const char *name, const struct gtp5gx_link
 	rtnl_link_put(link);
 	if (!err)
 		err = put_link_info(msg, &wanted);
-	err = send_built(h, err, msg, NULL, NULL);
+	err = gx_send_built(h, err, msg, NULL, NULL);
 	if (err == -ERANGE && wanted.local.family == AF_INET6)
 		return gx_fail(h, -EAFNOSUPPORT, "the loaded module takes IPv4 addresses only");
 	return err == -EEXIST ? gx_fail(h, err, "a device of that name exists") : err;
@@ -158,7 +163,7 @@ int gtp5gx_link_set(struct gtp5gx *h, const char *name, const struct gtp5gx_link
 		err = fetch(h, name, true, &link);
 	if (!err) {
 		err = rtnl_link_build_change_request(link, changes, 0, &msg);
-		err = send_built(h, err, msg, NULL, NULL);
+		err = gx_send_built(h, err, msg, NULL, NULL);
 	}
 	rtnl_link_put(changes);
 	rtnl_link_put(link);
@@ -173,7 +178,7 @@ int gtp5gx_link_del(struct gtp5gx *h, const char *name)
 
 	if (!err) {
 		err = rtnl_link_build_delete_request(link, &msg);
-		err = send_built(h, err, msg, NULL, NULL);
+		err = gx_send_built(h, err, msg, NULL, NULL);
 	}
 	rtnl_link_put(link);
 	return err;
@@ -190,8 +195,21 @@ int gtp5gx_link_get(struct gtp5gx *h, const char *name, struct gtp5gx_link_info 
 		found.mtu = rtnl_link_get_mtu(link);
 		found.up = rtnl_link_get_flags(link) & IFF_UP;
 		found.gtp5g = is_gtp5g(link);
+		if (rtnl_link_is_macvlan(link) && rtnl_link_get_link_netnsid(link, &(int){ 0 }))
+			found.parent = rtnl_link_get_link(link);
 		gx_copy_out(info, &found, sizeof(found));
 	}
 	rtnl_link_put(link);
 	return err;
+}
+
+/* Every netlink request for a link takes the RTNL. These two ioctls do not. */
+int gtp5gx_link_carrier(struct gtp5gx *h, __u32 ifindex)
+{
+	struct ifreq request = { .ifr_ifindex = (int)ifindex };
+	int fd = mnl_socket_get_fd(h->route);
+
+	if (ioctl(fd, SIOCGIFNAME, &request) || ioctl(fd, SIOCGIFFLAGS, &request))
+		return gx_fail(h, -errno, NULL);
+	return !!(request.ifr_flags & IFF_RUNNING);
 }

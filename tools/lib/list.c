@@ -1,46 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The dumps of the "gtp5gx" family, as sorted lists. */
+/* The lists of devices, sessions, rules, peers and telemetry settings. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "internal.h"
-
-#define DUMP_TRIES 5
-
-struct dump {
-	__u8 cmd;
-	__u64 keys;		/* the GTP5GX_BY_* that it takes */
-	/* May leave *item NULL to skip a message; the caller frees it after an error. */
-	int (*read)(struct gx_attrs attrs, void **item);
-	int (*compare)(const void *a, const void *b);
-	void (*free)(void *item);
-};
-
-/* The caller gets a pointer to @items. */
-struct list {
-	const struct dump *dump;
-	size_t count;
-	size_t room;
-	void *items[];
-};
-
-static int order(__u64 a, __u64 b)
-{
-	return (a > b) - (a < b);
-}
-
-/* Every item starts with its size. */
-static int read_plain(struct gx_attrs attrs, const struct gx_member *members, __u32 size,
-		      size_t extra, void **item)
-{
-	*item = calloc(1, size + extra);
-	if (!*item)
-		return -ENOMEM;
-	*(__u32 *)*item = size;
-	gx_decode(attrs, members, *item);
-	return 0;
-}
 
 /* Returns how many there are; with @counters NULL that is all it does. */
 static size_t read_counters(struct gx_attrs attrs, __u16 type, struct gtp5gx_counter *counters)
@@ -61,7 +25,7 @@ static size_t read_counters(struct gx_attrs attrs, __u16 type, struct gtp5gx_cou
 	}
 }
 
-static int read_dev(struct gx_attrs attrs, void **item)
+static int read_dev(const struct nlmsghdr *nlh, void **item)
 {
 	static const struct gx_member members[] = {
 		GX_MEMBER(GTP5GX_A_DEV_IFINDEX, GX_NUMBER, gtp5gx_dev_info, ifindex),
@@ -75,14 +39,19 @@ static int read_dev(struct gx_attrs attrs, void **item)
 		GX_MEMBER(GTP5GX_A_DEV_BUFFERED_BYTES, GX_NUMBER, gtp5gx_dev_info, buffered_bytes),
 		GX_MEMBER(GTP5GX_A_DEV_RECEIVED, GX_TRAFFIC, gtp5gx_dev_info, received),
 		GX_MEMBER(GTP5GX_A_DEV_FORWARDED, GX_TRAFFIC, gtp5gx_dev_info, forwarded),
+		GX_MEMBER(GTP5GX_A_DEV_DELAY_MODE, GX_NUMBER, gtp5gx_dev_info, delay_mode),
+		GX_MEMBER(GTP5GX_A_DEV_DELAY_TIMEOUT, GX_NUMBER, gtp5gx_dev_info, delay_timeout_ms),
+		GX_MEMBER(GTP5GX_A_DEV_ECHO_INTERVAL, GX_NUMBER, gtp5gx_dev_info, echo_interval_us),
+		GX_MEMBER(GTP5GX_A_DEV_ECHO_MISSES, GX_NUMBER, gtp5gx_dev_info, echo_misses),
 		{}
 	};
+	struct gx_attrs attrs = gx_message(nlh);
 	size_t drops = read_counters(attrs, GTP5GX_A_DEV_DROP, NULL) + 1;
 	size_t others = read_counters(attrs, GTP5GX_A_DEV_COUNTER, NULL) + 1;
 	struct gtp5gx_counter *counters;
 	struct gtp5gx_dev_info *dev;
 
-	if (read_plain(attrs, members, sizeof(*dev), (drops + others) * sizeof(*counters), item))
+	if (gx_read_item(attrs, members, sizeof(*dev), (drops + others) * sizeof(*counters), item))
 		return -ENOMEM;
 	dev = *item;
 	counters = (struct gtp5gx_counter *)(dev + 1);
@@ -97,10 +66,10 @@ static int compare_devs(const void *left, const void *right)
 {
 	const struct gtp5gx_dev_info *a = *(void *const *)left, *b = *(void *const *)right;
 
-	return order(a->ifindex, b->ifindex);
+	return gx_order(a->ifindex, b->ifindex);
 }
 
-static int read_session(struct gx_attrs attrs, void **item)
+static int read_session(const struct nlmsghdr *nlh, void **item)
 {
 	static const struct gx_member members[] = {
 		GX_MEMBER(GTP5GX_A_SESSION_IFINDEX, GX_NUMBER, gtp5gx_session_info, ifindex),
@@ -115,10 +84,11 @@ static int read_session(struct gx_attrs attrs, void **item)
 		GX_MEMBER(GTP5GX_A_SESSION_DROPPED, GX_TRAFFIC, gtp5gx_session_info, dropped),
 		{}
 	};
+	struct gx_attrs attrs = gx_message(nlh);
 	const struct nlattr *sampling = gx_find(attrs, GTP5GX_A_SESSION_INT_SAMPLING);
 	struct gtp5gx_session_info *session;
 
-	if (read_plain(attrs, members, sizeof(*session), 0, item))
+	if (gx_read_item(attrs, members, sizeof(*session), 0, item))
 		return -ENOMEM;
 	session = *item;
 	session->int_sampling = sampling ? gx_number(sampling) : GTP5GX_SAMPLING_DEVICE;
@@ -129,10 +99,10 @@ static int compare_sessions(const void *left, const void *right)
 {
 	const struct gtp5gx_session_info *a = *(void *const *)left, *b = *(void *const *)right;
 
-	return order(a->ifindex, b->ifindex) ?: order(a->seid, b->seid);
+	return gx_order(a->ifindex, b->ifindex) ?: gx_order(a->seid, b->seid);
 }
 
-static int read_rule(struct gx_attrs attrs, void **item)
+static int read_rule(const struct nlmsghdr *nlh, void **item)
 {
 	static const struct gx_member members[] = {
 		GX_MEMBER(GTP5GX_A_RULE_IFINDEX, GX_NUMBER, gtp5gx_rule_info, ifindex),
@@ -147,6 +117,7 @@ static int read_rule(struct gx_attrs attrs, void **item)
 		GX_MEMBER(GTP5GX_A_RULE_BUFFERED, GX_NUMBER, gtp5gx_rule_info, buffered),
 		{}
 	};
+	struct gx_attrs attrs = gx_message(nlh);
 	struct gtp5gx_rule_info info = {};
 	struct gtp5gx_rule *rule;
 	int err;
@@ -167,8 +138,8 @@ static int compare_rules(const void *left, const void *right)
 	const struct gtp5gx_rule_info *a = gtp5gx_rule_info(*(void *const *)left);
 	const struct gtp5gx_rule_info *b = gtp5gx_rule_info(*(void *const *)right);
 
-	return order(a->ifindex, b->ifindex) ?: order(a->seid, b->seid) ?:
-	       order(a->kind, b->kind) ?: order(a->id, b->id);
+	return gx_order(a->ifindex, b->ifindex) ?: gx_order(a->seid, b->seid) ?:
+	       gx_order(a->kind, b->kind) ?: gx_order(a->id, b->id);
 }
 
 static void free_rule(void *item)
@@ -176,7 +147,7 @@ static void free_rule(void *item)
 	gtp5gx_rule_free(item);
 }
 
-static int read_peer(struct gx_attrs attrs, void **item)
+static int read_peer(const struct nlmsghdr *nlh, void **item)
 {
 	static const struct gx_member members[] = {
 		GX_MEMBER(GTP5GX_A_PEER_IFINDEX, GX_NUMBER, gtp5gx_peer_info, ifindex),
@@ -191,25 +162,42 @@ static int read_peer(struct gx_attrs attrs, void **item)
 		GX_MEMBER(GTP5GX_A_PEER_PATH_MTU, GX_NUMBER, gtp5gx_peer_info, path_mtu),
 		GX_MEMBER(GTP5GX_A_PEER_CAPACITY, GX_NUMBER, gtp5gx_peer_info, capacity),
 		GX_MEMBER(GTP5GX_A_PEER_INT, GX_NUMBER, gtp5gx_peer_info, int_capable),
+		GX_MEMBER(GTP5GX_A_PEER_ECHO_INTERVAL, GX_NUMBER, gtp5gx_peer_info,
+			  echo_interval_us),
+		GX_MEMBER(GTP5GX_A_PEER_ECHO_MISSES, GX_NUMBER, gtp5gx_peer_info, echo_misses),
+		GX_MEMBER(GTP5GX_A_PEER_BACKUP, GX_ADDR, gtp5gx_peer_info, backup),
+		GX_MEMBER(GTP5GX_A_PEER_HOLD_DOWN, GX_NUMBER, gtp5gx_peer_info, hold_down_ms),
+		GX_MEMBER(GTP5GX_A_PEER_USE, GX_NUMBER, gtp5gx_peer_info, use),
+		GX_MEMBER(GTP5GX_A_PEER_PARTNER, GX_NUMBER, gtp5gx_peer_info, partner),
+		GX_MEMBER(GTP5GX_A_PEER_STATE, GX_NUMBER, gtp5gx_peer_info, state),
+		GX_MEMBER(GTP5GX_A_PEER_STATE_AGE, GX_NUMBER, gtp5gx_peer_info, state_age_ns),
+		GX_MEMBER(GTP5GX_A_PEER_RTT, GX_NUMBER, gtp5gx_peer_info, rtt_ns),
+		GX_MEMBER(GTP5GX_A_PEER_RTT, GX_FLAG, gtp5gx_peer_info, has_rtt),
+		GX_MEMBER(GTP5GX_A_PEER_ECHOES_SENT, GX_NUMBER, gtp5gx_peer_info, echoes_sent),
+		GX_MEMBER(GTP5GX_A_PEER_ECHOES_ANSWERED, GX_NUMBER, gtp5gx_peer_info,
+			  echoes_answered),
+		GX_MEMBER(GTP5GX_A_PEER_ON_BACKUP, GX_FLAG, gtp5gx_peer_info, on_backup),
+		GX_MEMBER(GTP5GX_A_PEER_SWITCHES, GX_NUMBER, gtp5gx_peer_info, switches),
 		{}
 	};
 
-	return read_plain(attrs, members, sizeof(struct gtp5gx_peer_info), 0, item);
+	return gx_read_item(gx_message(nlh), members, sizeof(struct gtp5gx_peer_info), 0, item);
 }
 
 static int compare_peers(const void *left, const void *right)
 {
 	const struct gtp5gx_peer_info *a = *(void *const *)left, *b = *(void *const *)right;
 
-	return order(a->ifindex, b->ifindex) ?: order(a->addr.family, b->addr.family) ?:
+	return gx_order(a->ifindex, b->ifindex) ?: gx_order(a->addr.family, b->addr.family) ?:
 	       memcmp(a->addr.bytes, b->addr.bytes, sizeof(a->addr.bytes));
 }
 
-static int read_int(struct gx_attrs attrs, void **item)
+static int read_int(const struct nlmsghdr *nlh, void **item)
 {
+	struct gx_attrs attrs = gx_message(nlh);
 	struct gtp5gx_int_config *config;
 
-	if (read_plain(attrs, gx_int_members, sizeof(*config), 0, item))
+	if (gx_read_item(attrs, gx_int_members, sizeof(*config), 0, item))
 		return -ENOMEM;
 	config = *item;
 	config->present = GX_INT_SET_ALL;
@@ -222,139 +210,59 @@ static int compare_ints(const void *left, const void *right)
 {
 	const struct gtp5gx_int_config *a = *(void *const *)left, *b = *(void *const *)right;
 
-	return order(a->ifindex, b->ifindex);
-}
-
-static void empty(struct list *list)
-{
-	while (list->count)
-		list->dump->free(list->items[--list->count]);
-}
-
-void gtp5gx_list_free(void *items)
-{
-	struct list *list;
-
-	if (!items)
-		return;
-	list = (struct list *)((char *)items - offsetof(struct list, items));
-	empty(list);
-	free(list);
-}
-
-static int append(const struct nlmsghdr *nlh, void *data)
-{
-	struct list **where = data, *list = *where;
-	void *item = NULL;
-	int err;
-
-	/* One slot stays free for the NULL at the end. */
-	if (list->count + 1 == list->room) {
-		list = realloc(list, sizeof(*list) + 2 * list->room * sizeof(void *));
-		if (!list)
-			return -ENOMEM;
-		list->room *= 2;
-		*where = list;
-	}
-	err = list->dump->read(gx_message(nlh), &item);
-	if (item)
-		list->items[list->count++] = item;
-	return err;
-}
-
-/* The key attributes have the same numbers in all dumps. */
-static struct nlmsghdr *dump_request(struct gtp5gx *h, const struct dump *dump,
-				     const struct gtp5gx_query *query)
-{
-	struct nlmsghdr *nlh = gx_request(h, h->families[GX_GTP5GX].id, dump->cmd, NLM_F_DUMP);
-	__u64 by = query->by & dump->keys;
-
-	if (query->ifindex)
-		mnl_attr_put_u32(nlh, GTP5GX_A_RULE_IFINDEX, query->ifindex);
-	if (by & GTP5GX_BY_SEID)
-		mnl_attr_put_u64(nlh, GTP5GX_A_RULE_SEID, query->seid);
-	if (by & GTP5GX_BY_KIND)
-		mnl_attr_put_u32(nlh, GTP5GX_A_RULE_KIND, query->kind);
-	if (by & GTP5GX_BY_ID)
-		mnl_attr_put_u32(nlh, GTP5GX_A_RULE_ID, query->id);
-	return nlh;
-}
-
-/* @result is the address of the caller's typed array pointer. */
-static int collect(struct gtp5gx *h, const struct dump *dump, const struct gtp5gx_query *theirs,
-		   void *result)
-{
-	struct gtp5gx_query query = {};
-	int tries = DUMP_TRIES;
-	struct list *list;
-	void *items;
-	int err = theirs ? gx_copy_in(&query, sizeof(query), theirs) : 0;
-
-	if (err)
-		return gx_fail(h, err, "the query has a bad size, or unknown members");
-	err = gx_need_module(h);
-	if (err)
-		return err;
-	list = malloc(sizeof(*list) + sizeof(void *));
-	if (!list)
-		return gx_fail(h, -ENOMEM, NULL);
-	*list = (struct list){ .dump = dump, .room = 1 };
-	do {
-		empty(list);
-		err = gx_talk(h, h->genl, dump_request(h, dump, &query), append, &list);
-	} while (err == -EAGAIN && --tries);
-	if (err) {
-		gtp5gx_list_free(list->items);
-		return err == -EAGAIN ? gx_fail(h, err, "the list kept changing; try again") : err;
-	}
-	list->items[list->count] = NULL;
-	qsort(list->items, list->count, sizeof(void *), dump->compare);
-	items = list->items;
-	memcpy(result, &items, sizeof(items));
-	return (int)list->count;
+	return gx_order(a->ifindex, b->ifindex);
 }
 
 int gtp5gx_dev_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		    struct gtp5gx_dev_info ***list)
 {
-	static const struct dump dump = { GTP5GX_CMD_DEV_GET, 0, read_dev, compare_devs, free };
+	static const struct gx_dump dump = { GTP5GX_CMD_DEV_GET, 0, read_dev, compare_devs, free };
 
-	return collect(h, &dump, query, list);
+	return gx_collect(h, &dump, query, list);
 }
 
 int gtp5gx_session_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 			struct gtp5gx_session_info ***list)
 {
-	static const struct dump dump = {
+	static const struct gx_dump dump = {
 		GTP5GX_CMD_SESSION_GET, GTP5GX_BY_SEID, read_session, compare_sessions, free
 	};
 
-	return collect(h, &dump, query, list);
+	return gx_collect(h, &dump, query, list);
 }
 
 int gtp5gx_rule_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		     struct gtp5gx_rule ***list)
 {
-	static const struct dump dump = {
+	static const struct gx_dump dump = {
 		GTP5GX_CMD_RULE_GET, GTP5GX_BY_SEID | GTP5GX_BY_KIND | GTP5GX_BY_ID,
 		read_rule, compare_rules, free_rule
 	};
 
-	return collect(h, &dump, query, list);
+	return gx_collect(h, &dump, query, list);
 }
 
 int gtp5gx_peer_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		     struct gtp5gx_peer_info ***list)
 {
-	static const struct dump dump = { GTP5GX_CMD_PEER_GET, 0, read_peer, compare_peers, free };
+	static const struct gx_dump dump = {
+		GTP5GX_CMD_PEER_GET, 0, read_peer, compare_peers, free
+	};
 
-	return collect(h, &dump, query, list);
+	return gx_collect(h, &dump, query, list);
 }
+
+static const struct gx_dump int_dump = {
+	GTP5GX_CMD_INT_GET, 0, read_int, compare_ints, free, GTP5GX_HAS_TELEMETRY
+};
 
 int gtp5gx_int_list(struct gtp5gx *h, const struct gtp5gx_query *query,
 		    struct gtp5gx_int_config ***list)
 {
-	static const struct dump dump = { GTP5GX_CMD_INT_GET, 0, read_int, compare_ints, free };
+	return gx_collect(h, &int_dump, query, list);
+}
 
-	return collect(h, &dump, query, list);
+int gtp5gx_int_get(struct gtp5gx *h, __u32 ifindex, struct gtp5gx_int_config *config)
+{
+	return gx_collect_one(h, &int_dump, ifindex, config);
 }

@@ -19,6 +19,8 @@ static int read_family(const struct nlmsghdr *nlh, void *data)
 		gx_string(gx_find(gx_nest(group), CTRL_ATTR_MCAST_GRP_NAME), name, sizeof(name));
 		if (!strcmp(name, GTP5GX_MCGRP_TELEMETRY))
 			ids->telemetry_group = id;
+		else if (!strcmp(name, GTP5GX_MCGRP_LIVENESS))
+			ids->liveness_group = id;
 		else if (!ids->group)
 			ids->group = id;
 	}
@@ -59,12 +61,39 @@ int gx_need_module(struct gtp5gx *h)
 	return err;
 }
 
+/* Each came with a multicast group, and those anyone may list. */
+static __u32 loaded_features(const struct gtp5gx *h)
+{
+	const struct gx_family_ids *ids = &h->families[GX_GTP5GX];
+
+	return (ids->telemetry_group ? GTP5GX_HAS_TELEMETRY : 0) |
+	       (ids->liveness_group ? GTP5GX_HAS_STEERING | GTP5GX_HAS_FAILOVER : 0);
+}
+
+int gx_need(struct gtp5gx *h, __u32 features)
+{
+	int err;
+
+	/* A newer module may have been loaded meanwhile. */
+	if (features & ~loaded_features(h))
+		h->families[GX_GTP5GX].id = 0;
+	err = gx_need_module(h);
+	features &= ~loaded_features(h);
+	if (err || !features)
+		return err;
+	return gx_failf(h, -EOPNOTSUPP, "the loaded module is too old for %s",
+			features & GTP5GX_HAS_TELEMETRY ? "telemetry" :
+			features & GTP5GX_HAS_STEERING ? "delay and steering" :
+			"liveness and failover");
+}
+
 static int probe(struct gtp5gx *h, struct gtp5gx_module_info *info)
 {
 	int err = find_families(h);
 
 	info->notify_group = h->families[GX_GTP5G].group;
 	info->extended = h->families[GX_GTP5GX].id;
+	info->features = loaded_features(h);
 	return err;
 }
 
