@@ -16,7 +16,8 @@
 #define PFCP_PORT		8805
 #define PFCP_MAX_MESSAGE	65507
 #define PFCP_MAX_DEPTH		4	/* of groups within groups */
-#define PFCP_MAX_MEMBERS	1024	/* of a message, or of one group */
+#define PFCP_MAX_IES		1024	/* at the top of a message */
+#define PFCP_MAX_MEMBERS	128	/* of a group */
 #define PFCP_SEQUENCE_MASK	0xffffff
 #define PFCP_IE_HEADER		4
 #define PFCP_SESSION_HEADER	16
@@ -45,6 +46,7 @@ struct pfcp_fault {
 	__u8 cause;
 	__u16 ie;			/* the offending one, or 0 */
 	const char *why;
+	__u32 rule;			/* its id, if the IE is a rule */
 };
 
 /* Reading */

@@ -24,6 +24,7 @@ struct pfcp_rule_kind {
 	__u16 remove;
 	__u16 id;
 	__u8 id_size;
+	__u8 number;		/* in a Failed Rule ID */
 };
 
 /* By any of the first three types; NULL for another. */
@@ -32,6 +33,9 @@ const struct pfcp_rule_kind *pfcp_rule_kind(__u16 type);
 __u32 pfcp_rule_id(const struct pfcp_rule_kind *kind, struct pfcp_span members);
 /* The members of the IE of a type, such as PFCP_CREATE_FAR, that has this id. */
 struct pfcp_span pfcp_rule(struct pfcp_span ies, __u16 type, __u32 id);
+
+/* Writes the Cause, and the Offending IE or the Failed Rule ID if there is one. */
+void pfcp_put_fault(struct pfcp_writer *out, const struct pfcp_fault *fault);
 
 /* From the IEs of an establishment, in any order. NULL with the reason in @fault. */
 struct pfcp_rules *pfcp_rules_new(struct pfcp_span ies, struct pfcp_fault *fault);
