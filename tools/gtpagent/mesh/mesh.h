@@ -34,7 +34,7 @@ enum mesh_reason {
 	MESH_RELOAD,		/* the topology no longer has the route, or has it elsewhere */
 	MESH_CONGESTION,
 	MESH_GAME,		/* the evolutionary game chose another anchor */
-	MESH_REQUEST,		/* mesh_move() */
+	MESH_REQUEST,		/* mesh_move() or mesh_reroute() */
 };
 
 /* By reason: "new", "failure", ... */
@@ -48,18 +48,25 @@ struct mesh_session {
 	struct in_addr ue;		/* or 0 */
 	const char *dnn;		/* or NULL; lasts as long as the session */
 	__u64 rate;			/* bit/s to expect, such as a GBR; 0 for session_rate */
+	bool keep_anchor;		/* no congestion or game takes it to another; may change */
 
 	/* For the caller to read. */
-	struct mesh_route route;	/* what is installed */
+	struct mesh_route route;	/* what is installed; mesh_add() adopts one that is set */
 	struct mesh_route next;		/* from propose() to mesh_settle() */
 
 	/* The scheduler's. */
 	struct mesh_search *search;
 	enum mesh_reason reason;
 	bool added;
-	bool outdated;
+	bool moving;
+	bool outdated;			/* the route must go */
+	bool next_outdated;
+	__u16 links[MESH_MAX_HOPS];	/* of the route that is booked: next, or else route */
+	unsigned int link_count;
+	int anchor;			/* likewise: an index, or -1 */
+	int group;			/* an index, or -1 */
 	unsigned int failures;
-	__u64 booked;
+	double booked;			/* bit/s */
 	__u64 rest_until_ms;
 
 	TAILQ_ENTRY(mesh_session) list;
@@ -68,8 +75,8 @@ struct mesh_session {
 struct mesh_hooks {
 	/*
 	 * Install session->next, and then call mesh_settle(). Until then the session gets no
-	 * other proposal. Only MESH_NEW comes with an @err, -ENETUNREACH or -ECANCELED, and
-	 * then wants mesh_remove() instead.
+	 * other proposal. With an @err, such as -ENETUNREACH, there is nothing to install or
+	 * settle. That happens to MESH_NEW, which then wants mesh_remove(), and to MESH_REQUEST.
 	 */
 	void (*propose)(void *data, struct mesh_session *session, enum mesh_reason why, int err);
 	/* Optional: a reload has replaced the topology. */
@@ -82,7 +89,7 @@ const struct mesh_topology *mesh_topology(const struct mesh *mesh);
 /* NULL takes them away again. */
 void mesh_set_hooks(struct mesh *mesh, const struct mesh_hooks *hooks, void *data);
 
-/* -ENOENT: no such ingress. */
+/* -ENOENT: no such ingress. -ENOMEM. */
 int mesh_add(struct mesh *mesh, struct mesh_session *session);
 /* At any time after mesh_add(); no hook gets the session afterwards. */
 void mesh_remove(struct mesh *mesh, struct mesh_session *session);
@@ -96,6 +103,8 @@ void mesh_settle(struct mesh *mesh, struct mesh_session *session, bool installed
  * loop-free way over links from the session's ingress to an anchor. -ENETDOWN: it is down.
  */
 int mesh_move(struct mesh *mesh, struct mesh_session *session, const struct mesh_route *route);
+/* Likewise, but searches for a route to @anchor, or to any of the session's if that is 0. */
+int mesh_reroute(struct mesh *mesh, struct mesh_session *session, __u32 anchor);
 
 /* What N4 knows of a node. It counts as up until this says otherwise. */
 void mesh_set_alive(struct mesh *mesh, __u32 id, bool alive);
