@@ -109,19 +109,18 @@ double game_max_upfs(double deadline, double rounds, double fixed, double per_up
 
 void game_model_payoffs(struct game_model *model)
 {
+	struct game_group *group, *end = model->groups + model->group_count;
 	double users[ARRAY_SIZE(model->k_rho)] = {};
+	struct game_option *option;
 
-	for (unsigned int g = 0; g < model->group_count; g++) {
-		for (unsigned int i = 0; i < model->groups[g].count; i++)
-			users[model->anchors[g][i]] += model->groups[g].options[i].members;
+	for (group = model->groups; group < end; group++) {
+		for (option = group->options; option < group->options + group->count; option++)
+			users[option->anchor] += option->members;
 	}
-	for (unsigned int g = 0; g < model->group_count; g++) {
-		for (unsigned int i = 0; i < model->groups[g].count; i++) {
-			unsigned int anchor = model->anchors[g][i];
-
-			model->groups[g].options[i].payoff =
-				1 / (model->t_prop[g][i] + exp(model->k_rho[anchor] * users[anchor]));
-		}
+	for (group = model->groups; group < end; group++) {
+		for (option = group->options; option < group->options + group->count; option++)
+			option->payoff = 1 / (option->t_prop + exp(model->k_rho[option->anchor] *
+								   users[option->anchor]));
 	}
 }
 

@@ -32,6 +32,9 @@ struct game_option {
 	/* For damping: the utilisation of the fullest link on the way, and one UE's part. */
 	double load;
 	double step;
+	/* For the model. Anchors are numbered from 0, and groups may share them. */
+	unsigned int anchor;
+	double t_prop;
 };
 
 struct game_group {
@@ -58,9 +61,6 @@ double game_max_upfs(double deadline, double rounds, double fixed, double per_up
 struct game_model {
 	struct game_group groups[GAME_MAX_GROUPS];
 	unsigned int group_count;
-	/* By group and option. Anchors are numbered from 0, and groups may share them. */
-	unsigned int anchors[GAME_MAX_GROUPS][GAME_MAX_OPTIONS];
-	double t_prop[GAME_MAX_GROUPS][GAME_MAX_OPTIONS];
 	double k_rho[GAME_MAX_GROUPS * GAME_MAX_OPTIONS];	/* by anchor */
 };
 

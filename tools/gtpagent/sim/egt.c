@@ -57,10 +57,10 @@ static void set_up(struct experiment *exp, struct rng *rng)
 		struct game_option *options = model->groups[g].options;
 
 		model->groups[g].count = 2;
-		model->anchors[g][EDGE] = 1 + g;
+		options[EDGE].anchor = 1 + g;
 		model->k_rho[1 + g] = exp->k_rho * exp->k_ratio;
-		model->t_prop[g][EDGE] = exp->t_edge;
-		model->t_prop[g][CENTRAL] = exp->t_central;
+		options[EDGE].t_prop = exp->t_edge;
+		options[CENTRAL].t_prop = exp->t_central;
 		for (unsigned int ue = 0; ue < exp->sizes[g]; ue++)
 			options[EDGE].members += rng ? rng_below(rng, 2) : 0.5;
 		options[CENTRAL].members = exp->sizes[g] - options[EDGE].members;
