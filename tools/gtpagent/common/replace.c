@@ -1,40 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/file.h"
 #include "common/loop.h"
 #include "common/replace.h"
 
-static int fill(int fd, const char *data, size_t size)
+static int fill(int fd, const void *data, size_t size)
 {
-	while (size) {
-		ssize_t written = write(fd, data, size);
-
-		if (written < 0 && errno == EINTR)
-			continue;
-		if (written < 0)
-			return -errno;
-		data += written;
-		size -= written;
-	}
-	return fsync(fd) ? -errno : 0;
-}
-
-/* Makes the new name last. Not every file system can, and the data is safe either way. */
-static void sync_folder_of(char *path)
-{
-	int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-	if (fd < 0)
-		return;
-	fsync(fd);
-	close(fd);
+	return file_write_all(fd, data, size) ?: (fsync(fd) ? -errno : 0);
 }
 
 int file_replace(const char *path, const void *data, size_t size)
@@ -58,9 +37,9 @@ int file_replace(const char *path, const void *data, size_t size)
 		err = -errno;
 	if (!err && rename(draft, path))
 		err = -errno;
-	if (err)
+	if (err) {
 		unlink(draft);
-	else
-		sync_folder_of(draft);
-	return err;
+		return err;
+	}
+	return file_sync_folder(path);
 }
