@@ -10,6 +10,9 @@ gtp5g-y := $(addprefix kmod/, \
 	netlink/common.o netlink/family.o netlink/pdr.o netlink/sdf.o netlink/far.o \
 	netlink/qer.o netlink/urr.o netlink/bar.o netlink/report.o netlink/notify.o \
 	netlink/extended.o netlink/inspect.o netlink/telemetry.o netlink/event.o \
+	netlink/device.o netlink/peer.o netlink/delay.o netlink/steer.o netlink/failover.o \
+	delay/delay.o delay/pairing.o steer/path.o steer/route.o steer/forward.o \
+	failover/liveness.o failover/standby.o failover/shared.o failover/claim.o \
 	int/setup.o int/stack.o int/hop.o int/path.o int/alone.o int/report.o)
 
 obj-$(CONFIG_GTP5G_KUNIT_TEST:y=m) += gtp5g_kunit.o
@@ -28,5 +31,7 @@ gtp5g-found := \
 	$(call gtp5g-probe,NET_GSO_H,skb_gso_segment,net/gso.h) \
 	$(call gtp5g-probe,NETIF_F_LLTX,NETIF_F_LLTX,linux/netdev_features.h) \
 	$(call gtp5g-probe,PCPU_STAT_TYPE,pcpu_stat_type,linux/netdevice.h) \
+	$(call gtp5g-probe,HRTIMER_SETUP,hrtimer_setup,linux/hrtimer.h) \
+	$(call gtp5g-probe,ROUTE_INPUT_DSCP,dscp_t dscp,net/route.h) \
 	$(call gtp5g-probe,GENL_MCAST_CAP,GENL_MCAST_CAP_NET_ADMIN,net/genetlink.h)
 ccflags-y += $(gtp5g-found)

@@ -134,6 +134,8 @@ static void gtp5g_buffer_release(struct gtp5g_dev *gtp, const struct gtp5g_far *
 		gtp5g_drop(gtp, skb, &parked.pkt, GTP5G_DROP_BUFFER_DISCARDED);
 	else if (!forward || !netif_running(gtp->dev))
 		gtp5g_datapath_drop(gtp, skb, &parked.pkt, match, GTP5G_DROP_BUFFER_DISCARDED);
+	else if (READ_ONCE(gtp->standby))
+		gtp5g_datapath_drop(gtp, skb, &parked.pkt, match, GTP5G_DROP_STANDBY);
 	else
 		gtp5g_datapath_release(gtp, skb, &parked.pkt, match);
 	rcu_read_unlock();

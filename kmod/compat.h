@@ -3,8 +3,10 @@
 #ifndef GTP5G_COMPAT_H
 #define GTP5G_COMPAT_H
 
+#include <linux/hrtimer.h>
 #include <linux/netdevice.h>
 #include <net/genetlink.h>
+#include <net/route.h>
 
 #ifdef HAVE_NET_GSO_H
 #include <net/gso.h>
@@ -40,6 +42,29 @@ static inline void gtp5g_compat_tstats_free(struct net_device *dev)
 #ifndef HAVE_PCPU_STAT_TYPE
 	free_percpu(dev->tstats);
 	dev->tstats = NULL;
+#endif
+}
+
+/* A timer that runs as a softirq, on the monotonic clock. */
+static inline void gtp5g_compat_hrtimer_setup(struct hrtimer *timer,
+					      enum hrtimer_restart (*function)(struct hrtimer *))
+{
+#ifdef HAVE_HRTIMER_SETUP
+	hrtimer_setup(timer, function, CLOCK_MONOTONIC, HRTIMER_MODE_REL_SOFT);
+#else
+	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_SOFT);
+	timer->function = function;
+#endif
+}
+
+/* Route a received packet; under RCU. Newer kernels fail with a drop reason, not an errno. */
+static inline bool gtp5g_compat_route_input(struct sk_buff *skb, const struct iphdr *ip)
+{
+#ifdef HAVE_ROUTE_INPUT_DSCP
+	return !ip_route_input_noref(skb, ip->daddr, ip->saddr, inet_dsfield_to_dscp(ip->tos),
+				     skb->dev);
+#else
+	return !ip_route_input_noref(skb, ip->daddr, ip->saddr, ip->tos, skb->dev);
 #endif
 }
 

@@ -2,13 +2,10 @@
 /* GTP-U signalling messages (TS 29.281, section 7). */
 #include "control.h"
 #include "device.h"
+#include "failover/claim.h"
 #include "gtpu.h"
 #include "netlink/event.h"
 #include "output.h"
-
-/* Anyone can provoke these, so they are limited: per second, and at once. */
-#define GTP5G_COMPLAINT_RATE	100
-#define GTP5G_COMPLAINT_BURST	10
 
 struct gtpu_teid_ie {
 	u8 type;
@@ -55,21 +52,51 @@ failed:
 static void gtp5g_control_complain(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
 				   const void *message, size_t len, enum gtp5g_stat counter)
 {
-	if (!gtp5g_pace_allow(&gtp->complaints, GTP5G_COMPLAINT_RATE, GTP5G_COMPLAINT_BURST))
+	if (!gtp5g_pace_provoked(&gtp->complaints))
 		gtp5g_stats_add(gtp->stats, GTP5G_STAT_CONTROL_SUPPRESSED, 1);
 	else if (gtp5g_control_send(gtp, path, message, len))
 		gtp5g_stats_add(gtp->stats, counter, 1);
 }
 
-void gtp5g_send_echo_response(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path, u16 seq)
+/* Return: the length of the element. */
+static size_t gtp5g_echo_claim(struct gtp5g_dev *gtp, struct gtpu_claim_ie *ie)
+{
+	struct gtp5g_claim held;
+
+	gtp5g_failover_held(gtp, &held);
+	return gtp5g_claim_build(ie, &held);
+}
+
+void gtp5g_send_echo_request(struct gtp5g_dev *gtp, const struct in6_addr *to, u16 seq, bool partner)
+{
+	const struct gtp5g_reply_path path = { .remote = *to, .port = htons(GTPU_PORT) };
+	struct {
+		struct gtpu_signal signal;
+		struct gtpu_claim_ie claim;
+	} __packed message = { GTPU_SIGNAL(GTPU_ECHO_REQUEST) };
+	size_t len = offsetof(typeof(message), claim);
+
+	message.signal.options.seq = htons(seq);
+	if (partner)
+		len += gtp5g_echo_claim(gtp, &message.claim);
+	if (gtp5g_control_send(gtp, &path, &message, len))
+		gtp5g_stats_add(gtp->stats, GTP5G_STAT_ECHO_REQUESTS_SENT, 1);
+}
+
+void gtp5g_send_echo_response(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path, u16 seq,
+			      bool partner)
 {
 	struct {
 		struct gtpu_signal signal;
 		u8 recovery[2];
+		struct gtpu_claim_ie claim;
 	} __packed message = { GTPU_SIGNAL(GTPU_ECHO_RESPONSE), { GTPU_IE_RECOVERY, 0 } };
+	size_t len = offsetof(typeof(message), claim);
 
 	message.signal.options.seq = htons(seq);
-	gtp5g_control_send(gtp, path, &message, sizeof(message));
+	if (partner)
+		len += gtp5g_echo_claim(gtp, &message.claim);
+	gtp5g_control_send(gtp, path, &message, len);
 }
 
 void gtp5g_send_error_indication(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
@@ -127,14 +154,11 @@ bool gtp5g_send_end_marker(struct gtp5g_dev *gtp, const struct gtp5g_reply_path 
 void gtp5g_note_error_indication(struct gtp5g_dev *gtp, const struct in6_addr *from,
 				 const struct sk_buff *skb, unsigned int offset)
 {
-	struct gtp5g_peer *peer = gtp5g_peer_lookup(&gtp->peers, from);
 	struct gtpu_teid_ie ie;
 	u32 teid;
 
-	if (peer)
-		atomic64_inc(&peer->error_indications);
 	if (skb_copy_bits(skb, offset, &ie, sizeof(ie)) || ie.type != GTPU_IE_TEID ||
-	    !gtp5g_pace_allow(&gtp->peer_events, GTP5G_COMPLAINT_RATE, GTP5G_COMPLAINT_BURST))
+	    !gtp5g_pace_provoked(&gtp->peer_events))
 		return;
 	teid = ntohl(ie.teid);
 	gtp5g_emit(gtp, GTP5GX_EVENT_ERROR_INDICATION, .peer = from, .teid = &teid);

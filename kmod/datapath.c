@@ -21,6 +21,9 @@
 void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			 const struct gtp5g_match *match, enum gtp5g_drop reason)
 {
+	/* The response did come, so its path is not to blame. */
+	if (gtp5g_delay_active(&gtp->delay) && !pkt->end_marker)
+		gtp5g_delay_packet(gtp, skb, match, 0, false);
 	spin_lock(&match->session->lock);
 	gtp5g_traffic_add(&match->pdr->dropped, match->dir, pkt);
 	spin_unlock(&match->session->lock);
@@ -33,6 +36,7 @@ static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, stru
 						     const struct gtp5g_action *action)
 {
 	enum gtp5g_drop reason;
+	unsigned int path = 0;
 
 	if (unlikely(!gtp5g_tunnelled(pkt)))
 		return GTP5G_DROP_NO_TUNNEL;
@@ -41,6 +45,12 @@ static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, stru
 		return reason;
 	if (gtp5g_int_active(&gtp->telemetry))
 		gtp5g_int_deliver(gtp, pkt);
+	/* A forwarding policy is the SMF's word on where the packet goes. */
+	if (gtp5g_steer_active(&gtp->steer))
+		path = gtp5g_steer_packet(&gtp->steer, skb, action->config.mark ||
+					  match->dir != GTP5G_UL ? NULL : match->session);
+	if (gtp5g_delay_active(&gtp->delay))
+		gtp5g_delay_packet(gtp, skb, match, path, true);
 	gtp5g_output_local(gtp, skb, pkt, match, action);
 	return GTP5G_PASS;
 }
@@ -57,11 +67,14 @@ static enum gtp5g_drop gtp5g_datapath_tunnel(struct gtp5g_dev *gtp, struct sk_bu
 	if (unlikely(reason))
 		return reason;
 	reason = gtp5g_enforce(gtp, match, pkt, egress.relay ? NULL : &egress.header.seq);
-	if (likely(!reason))
-		gtp5g_output_tunnel(gtp, skb, pkt, match, &egress);
-	else
+	if (unlikely(reason)) {
 		gtp5g_output_cancel(&egress);
-	return reason;
+		return reason;
+	}
+	if (gtp5g_delay_active(&gtp->delay))
+		gtp5g_delay_packet(gtp, skb, match, 0, true);
+	gtp5g_output_tunnel(gtp, skb, pkt, match, &egress);
+	return GTP5G_PASS;
 }
 
 /* @released: the packet comes from the FAR's queue, and must not rejoin it. */
@@ -88,6 +101,9 @@ again:
 		return GTP5G_DROP_UNKNOWN_EXTENSION;
 
 	if (unlikely(verdict == GTP5G_ACTION_BUFF || READ_ONCE(match->far->holding)) && !released) {
+		/* The wait for an idle UE is no part of a response's delay. */
+		if (gtp5g_delay_active(&gtp->delay))
+			gtp5g_delay_packet(gtp, skb, match, 0, false);
 		reason = gtp5g_buffer_hold(gtp, skb, pkt, match);
 		if (reason == GTP5G_AGAIN)
 			goto again;
@@ -131,9 +147,9 @@ static const struct gtp5g_match *gtp5g_datapath_classify(struct gtp5g_dev *gtp,
 				    gtp->role == GTP5G_ROLE_UPF ? GTP5G_DST : GTP5G_SRC, known);
 }
 
-static enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk_buff *skb,
-						const struct gtp5g_packet *pkt,
-						enum gtp5g_drop reason)
+/* Drop a packet that has no PDR. Return: @reason. */
+enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					 const struct gtp5g_packet *pkt, enum gtp5g_drop reason)
 {
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED,
 			  gtp5g_tunnelled(pkt) ? GTP5G_UL : GTP5G_DL, pkt, pkt->header_len);

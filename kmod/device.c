@@ -31,6 +31,9 @@ static int gtp5g_device_init(struct gtp5g_dev *gtp)
 	mutex_init(&gtp->mutex);
 	gtp5g_notifier_init(gtp);
 	gtp5g_int_init(gtp);
+	gtp5g_failover_init(gtp);
+	gtp->delay = GTP5G_DELAY_DEFAULTS;
+	gtp->echo = GTP5G_ECHO_DEFAULTS;
 	gtp->stats = netdev_alloc_pcpu_stats(struct gtp5g_stats);
 	if (!gtp->stats)
 		return -ENOMEM;
@@ -68,10 +71,13 @@ err_stats:
 static void gtp5g_device_destroy(struct gtp5g_dev *gtp)
 {
 	gtp5g_int_destroy(gtp);
+	gtp5g_failover_destroy(gtp);
 	gtp5g_notifier_stop(gtp);
 	mutex_lock(&gtp->mutex);
 	gtp5g_rules_destroy(gtp);
 	gtp5g_peers_unpin(gtp);
+	gtp5g_delay_configure(gtp, &GTP5G_DELAY_DEFAULTS);
+	gtp5g_steer_destroy(gtp);
 	mutex_unlock(&gtp->mutex);
 	gtp5g_classifier_destroy(&gtp->classifier);
 	gtp5g_peers_destroy(&gtp->peers);
@@ -80,13 +86,15 @@ static void gtp5g_device_destroy(struct gtp5g_dev *gtp)
 	free_percpu(gtp->stats);
 }
 
-/* The core has stopped transmission already; stop requests and reception. */
+/* The core has stopped transmission already; stop requests, echoes and reception. */
 static void gtp5g_device_uninit(struct net_device *dev)
 {
 	struct gtp5g_dev *gtp = netdev_priv(dev);
 
 	mutex_lock(&gtp->mutex);
 	WRITE_ONCE(gtp->dead, true);
+	gtp5g_peers_follow_device(gtp);
+	gtp5g_carriers_stop(&gtp->steer);
 	mutex_unlock(&gtp->mutex);
 	list_del(&gtp->list);
 	gtp5g_socket_detach(gtp);
@@ -107,11 +115,15 @@ static int gtp5g_device_open(struct net_device *dev)
 
 static netdev_tx_t gtp5g_device_xmit(struct sk_buff *skb, struct net_device *dev)
 {
+	struct gtp5g_dev *gtp = netdev_priv(dev);
 	struct gtp5g_packet pkt = {};
 
 	gtp5g_packet_set_single(&pkt, skb);
 	rcu_read_lock();
-	gtp5g_datapath_input(netdev_priv(dev), skb, &pkt);
+	if (unlikely(READ_ONCE(gtp->standby)))
+		gtp5g_datapath_unmatched(gtp, skb, &pkt, GTP5G_DROP_STANDBY);
+	else
+		gtp5g_datapath_input(gtp, skb, &pkt);
 	rcu_read_unlock();
 	return NETDEV_TX_OK;
 }
@@ -358,21 +370,52 @@ static struct pernet_operations gtp5g_device_net_ops = {
 	.exit_batch = gtp5g_device_net_exit,
 };
 
+/* Paths follow the links that they name. */
+static int gtp5g_device_event(struct notifier_block *block, unsigned long event, void *info)
+{
+	const struct net_device *link = netdev_notifier_info_to_dev(info);
+	struct gtp5g_dev *gtp;
+
+	if (event != NETDEV_UP && event != NETDEV_DOWN && event != NETDEV_CHANGE &&
+	    event != NETDEV_CHANGENAME && event != NETDEV_REGISTER && event != NETDEV_UNREGISTER)
+		return NOTIFY_DONE;
+	list_for_each_entry(gtp, &gtp5g_devices, list) {
+		if (!net_eq(dev_net(gtp->dev), dev_net(link)))
+			continue;
+		mutex_lock(&gtp->mutex);
+		gtp5g_steer_link_event(gtp, event == NETDEV_UNREGISTER ? link : NULL);
+		mutex_unlock(&gtp->mutex);
+	}
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block gtp5g_device_notifier = {
+	.notifier_call = gtp5g_device_event,
+};
+
 int __init gtp5g_device_register(void)
 {
 	int err = register_pernet_device(&gtp5g_device_net_ops);
 
 	if (err)
 		return err;
-	err = rtnl_link_register(&gtp5g_link_ops);
+	err = register_netdevice_notifier(&gtp5g_device_notifier);
 	if (err)
-		unregister_pernet_device(&gtp5g_device_net_ops);
+		goto err_pernet;
+	err = rtnl_link_register(&gtp5g_link_ops);
+	if (!err)
+		return 0;
+
+	unregister_netdevice_notifier(&gtp5g_device_notifier);
+err_pernet:
+	unregister_pernet_device(&gtp5g_device_net_ops);
 	return err;
 }
 
 void __exit gtp5g_device_unregister(void)
 {
 	rtnl_link_unregister(&gtp5g_link_ops);
+	unregister_netdevice_notifier(&gtp5g_device_notifier);
 	unregister_pernet_device(&gtp5g_device_net_ops);
 	cancel_delayed_work_sync(&gtp5g_reaper);
 }

@@ -6,6 +6,8 @@
 #include <linux/netdevice.h>
 #include <net/gro_cells.h>
 
+#include "delay/delay.h"
+#include "failover/standby.h"
 #include "fragment.h"
 #include "int/int.h"
 #include "netlink/notify.h"
@@ -14,15 +16,20 @@
 #include "rules/rule.h"
 #include "socket.h"
 #include "stats.h"
+#include "steer/steer.h"
 
 /**
  * struct gtp5g_dev - a gtp5g link
  * @dev: the link
  * @socket: its UDP socket; fixed while the link exists
  * @role: enum gtp5g_role; fixed
+ * @standby: it must not pass user traffic; see @failover for writing, and use READ_ONCE()
+ * @source: of G-PDUs whose PDR names none, or 0; written under @mutex
  * @stats: per-CPU counters
  * @gro_cells: merge what was decapsulated
  * @telemetry: INT settings
+ * @delay: settings of the measurement
+ * @steer: N6 paths
  * @peers: written under @mutex, read under RCU
  * @classifier: finds a packet's PDR; written under @mutex, read under RCU
  * @mutex: serialises all changes and reads through netlink and /proc. It nests
@@ -34,18 +41,26 @@
  * @buffered: skb memory in the queues of all FARs
  * @complaints: limits Error Indications and extension notifications
  * @peer_events: limits the events that a peer can cause
+ * @timeout_events: limits those that a session can cause
+ * @defences: limits the announcements that a partner can cause
  * @notifier: paces and retries notifications
  * @fragments: ports of fragmented datagrams
  * @reports: INT on its way to user space
  * @prober: sends INT probes over idle links
+ * @echo: for peers without settings of their own; guarded by @mutex
+ * @failover: shared addresses
  */
 struct gtp5g_dev {
 	struct net_device *dev;
 	struct gtp5g_socket socket;
 	u32 role;
+	bool standby;
+	__be32 source;
 	struct gtp5g_stats __percpu *stats;
 	struct gro_cells gro_cells;
 	struct gtp5g_int_config telemetry;
+	struct gtp5g_delay_config delay;
+	struct gtp5g_steer steer;
 	struct gtp5g_peers peers;
 	struct gtp5g_classifier classifier;
 
@@ -58,16 +73,26 @@ struct gtp5g_dev {
 	atomic_long_t buffered;
 	struct gtp5g_pace complaints;
 	struct gtp5g_pace peer_events;
+	struct gtp5g_pace timeout_events;
+	struct gtp5g_pace defences;
 	struct gtp5g_notifier notifier;
 	struct gtp5g_fragments fragments;
 	struct gtp5g_int_batch reports;
 	struct delayed_work prober;
+	struct gtp5g_echo_config echo;
+	struct gtp5g_failover failover;
 };
 
 /* Whether packets change namespace between the link and its socket. */
 static inline bool gtp5g_device_xnet(const struct gtp5g_dev *gtp)
 {
 	return !net_eq(gtp->socket.net, dev_net(gtp->dev));
+}
+
+/* Whether it can answer its peers. */
+static inline bool gtp5g_device_serving(const struct gtp5g_dev *gtp)
+{
+	return netif_running(gtp->dev) && !gtp5g_socket_closed(&gtp->socket);
 }
 
 bool gtp5g_is_device(const struct net_device *dev);

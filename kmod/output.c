@@ -113,6 +113,12 @@ static bool gtp5g_output_too_big(struct sk_buff *skb, const struct gtp5g_packet 
 	return true;
 }
 
+/* Where a PDR's G-PDUs are to come from; 0 leaves it to socket and route. @match may be NULL. */
+__be32 gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match)
+{
+	return (match ? gtp5g_addr_v4(&match->role_addr) : 0) ?: READ_ONCE(gtp->source);
+}
+
 /* On GTP5G_PASS the caller must send or cancel. */
 enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     const struct gtp5g_packet *pkt,
@@ -128,8 +134,8 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	if (unlikely(tunnelled && pkt->outer_ttl <= 1))
 		return GTP5G_DROP_TTL_EXPIRED;
 
-	egress->peer = action->peer;
-	egress->daddr = &far->addr;
+	egress->peer = READ_ONCE(action->peer->target);
+	egress->daddr = &egress->peer->addr;
 	egress->route.port = far->port;
 	egress->header.teid = far->teid;
 	egress->relay = pkt->header_kept && !skb_is_gso(skb);
@@ -140,9 +146,9 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				    pkt->qfi ? (marking & ~GTP5G_MARK_QFI) | pkt->qfi : marking);
 	}
 
-	egress->route.wanted_saddr = gtp5g_addr_v4(&match->role_addr);
+	egress->route.wanted_saddr = gtp5g_output_source(gtp, match);
 	egress->route.mark = tunnelled ? far->mark : 0;
-	err = gtp5g_peer_route(gtp, action->peer, &egress->route);
+	err = gtp5g_peer_route(gtp, egress->peer, &egress->route);
 	if (unlikely(err))
 		return err == -ELOOP ? GTP5G_DROP_ROUTE_LOOP : GTP5G_DROP_NO_ROUTE;
 

@@ -60,6 +60,7 @@ static inline enum gtp5g_drop gtp5g_output_prepare_local(struct sk_buff *skb,
 void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			const struct gtp5g_match *match, const struct gtp5g_action *action);
 
+__be32 gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match);
 enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     const struct gtp5g_packet *pkt,
 				     const struct gtp5g_match *match,

@@ -7,6 +7,10 @@
 #include <linux/ktime.h>
 #include <linux/minmax.h>
 
+/* For what any sender can provoke: per second, and at once. */
+#define GTP5G_EVENT_RATE	100
+#define GTP5G_EVENT_BURST	10
+
 struct gtp5g_pace {
 	/* When the messages allowed so far will have been paid for. */
 	atomic64_t paid_at;
@@ -23,6 +27,11 @@ static inline bool gtp5g_pace_allow(struct gtp5g_pace *pace, u32 per_second, u32
 			return false;
 	} while (!atomic64_try_cmpxchg(&pace->paid_at, &old, max(old, now) + cost));
 	return true;
+}
+
+static inline bool gtp5g_pace_provoked(struct gtp5g_pace *pace)
+{
+	return gtp5g_pace_allow(pace, GTP5G_EVENT_RATE, GTP5G_EVENT_BURST);
 }
 
 #endif

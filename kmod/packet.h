@@ -46,6 +46,7 @@ enum gtp5g_drop {
 	GTP5G_DROP_DEVICE_DOWN,
 	GTP5G_DROP_BACKLOG_FULL,
 	GTP5G_DROP_NO_MEMORY,
+	GTP5G_DROP_STANDBY,
 	GTP5G_DROP_REASONS,
 
 	/* Not drops; the caller still owns the packet. */

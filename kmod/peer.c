@@ -94,10 +94,11 @@ static void gtp5g_peer_free(struct rcu_head *rcu)
 	kfree(peer);
 }
 
-static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_peers *peers, const struct in6_addr *addr,
+static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_dev *gtp, const struct in6_addr *addr,
 					    struct netlink_ext_ack *extack)
 {
 	struct gtp5g_peer *peer = kzalloc(sizeof(*peer), GFP_KERNEL);
+	struct gtp5g_peers *peers = &gtp->peers;
 	int err = -ENOMEM;
 
 	if (!peer)
@@ -107,6 +108,7 @@ static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_peers *peers, const str
 	peer->probe_flow_id = get_random_u32();
 	spin_lock_init(&peer->load.lock);
 	peer->load.utilisation = U32_MAX;
+	gtp5g_liveness_init(gtp, peer);
 	peer->cpu = netdev_alloc_pcpu_stats(struct gtp5g_peer_cpu);
 	if (!peer->cpu)
 		goto err_free;
@@ -122,6 +124,7 @@ static struct gtp5g_peer *gtp5g_peer_create(struct gtp5g_peers *peers, const str
 	err = rhashtable_insert_fast(&peers->by_addr, &peer->node, gtp5g_peer_params);
 	if (!err) {
 		gtp5g_peers_changed(peers);
+		gtp5g_liveness_configure(peer, &peer->live.config, false);
 		return peer;
 	}
 
@@ -140,7 +143,7 @@ struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *
 
 	lockdep_assert_held(&gtp->mutex);
 	if (!peer) {
-		peer = gtp5g_peer_create(&gtp->peers, addr, extack);
+		peer = gtp5g_peer_create(gtp, addr, extack);
 		if (IS_ERR(peer))
 			return peer;
 		gtp5g_emit(gtp, GTP5GX_EVENT_PEER_NEW, .peer = addr);
@@ -154,6 +157,7 @@ void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	lockdep_assert_held(&gtp->mutex);
 	if (!peer || --peer->users)
 		return;
+	gtp5g_liveness_stop(peer);
 	gtp5g_emit(gtp, GTP5GX_EVENT_PEER_DELETED, .peer = &peer->addr);
 	rhashtable_remove_fast(&gtp->peers.by_addr, &peer->node, gtp5g_peer_params);
 	xa_erase(&gtp->peers.by_index, peer->index);
@@ -161,28 +165,66 @@ void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	call_rcu(&peer->rcu, gtp5g_peer_free);
 }
 
-/* A peer that nothing else refers to goes with its last setting. */
-void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer, bool int_capable,
-			  u64 capacity)
+/**
+ * gtp5g_peer_configure() - give a peer new settings
+ * @gtp: the device
+ * @peer: goes with its last setting, if nothing else refers to it
+ * @config: checked
+ * @choose_afresh: end a hold-down that is running
+ */
+void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer,
+			  const struct gtp5g_peer_config *config, bool choose_afresh)
 {
-	const bool was_pinned = gtp5g_peer_pinned(peer);
+	const struct gtp5g_peer_config old = gtp5g_peer_config(peer);
 
 	lockdep_assert_held(&gtp->mutex);
-	WRITE_ONCE(peer->int_capable, int_capable);
-	if (atomic64_xchg(&peer->capacity, capacity) != capacity) {
+	WRITE_ONCE(peer->int_capable, config->int_capable);
+	if (atomic64_xchg(&peer->capacity, config->capacity) != config->capacity) {
 		spin_lock_bh(&peer->load.lock);
 		WRITE_ONCE(peer->load.time, 0);
 		WRITE_ONCE(peer->load.utilisation, U32_MAX);
 		spin_unlock_bh(&peer->load.lock);
 	}
-	if (gtp5g_peer_pinned(peer) == was_pinned)
+
+	gtp->peers.fast += gtp5g_echo_fast(&config->live.echo) - gtp5g_echo_fast(&old.live.echo);
+	if (config->live.backup) {
+		config->live.backup->backs++;
+		config->live.backup->users++;
+	}
+	gtp5g_liveness_configure(peer, &config->live, choose_afresh);
+	if (old.live.backup) {
+		old.live.backup->backs--;
+		gtp5g_peer_put(gtp, old.live.backup);
+	}
+
+	if (gtp5g_peer_config_pins(config) == gtp5g_peer_config_pins(&old))
 		return;
-	if (was_pinned) {
-		xa_clear_mark(&gtp->peers.by_index, peer->index, GTP5G_PEER_PINNED);
-		gtp5g_peer_put(gtp, peer);
-	} else {
+	if (gtp5g_peer_config_pins(config)) {
 		xa_set_mark(&gtp->peers.by_index, peer->index, GTP5G_PEER_PINNED);
 		peer->users++;
+	} else {
+		xa_clear_mark(&gtp->peers.by_index, peer->index, GTP5G_PEER_PINNED);
+		gtp5g_peer_put(gtp, peer);
+	}
+}
+
+/* Needs the device's mutex. */
+u32 gtp5g_peer_fars(const struct gtp5g_peer *peer)
+{
+	const struct gtp5g_peer_config config = gtp5g_peer_config(peer);
+
+	return peer->users - peer->backs - gtp5g_peer_config_pins(&config);
+}
+
+/* The device's echo settings have changed, or it is dead and must send no more. */
+void gtp5g_peers_follow_device(struct gtp5g_dev *gtp)
+{
+	struct gtp5g_peer *peer;
+	unsigned long index;
+
+	xa_for_each(&gtp->peers.by_index, index, peer) {
+		gtp5g_liveness_configure(peer, &peer->live.config, false);
+		cond_resched();
 	}
 }
 
@@ -192,7 +234,7 @@ void gtp5g_peers_unpin(struct gtp5g_dev *gtp)
 	unsigned long index;
 
 	xa_for_each_marked(&gtp->peers.by_index, index, peer, GTP5G_PEER_PINNED) {
-		gtp5g_peer_configure(gtp, peer, false, 0);
+		gtp5g_peer_configure(gtp, peer, &GTP5G_PEER_DEFAULTS, false);
 		cond_resched();
 	}
 }

@@ -8,6 +8,7 @@
 #include <net/route.h>
 
 #include "addr.h"
+#include "failover/liveness.h"
 
 struct gtp5g_dev;
 
@@ -60,6 +61,7 @@ struct gtp5g_peer_load {
 /**
  * struct gtp5g_peer - a remote GTP-U endpoint, shared by the FARs that send to it
  * @addr: its address, and the key
+ * @target: where its tunnels go: itself or its backup. Read it under RCU with READ_ONCE()
  * @cpu: route cache and counters
  * @node: in the device's table
  * @int_capable: it may be sent INT, and its INT is read; use READ_ONCE()
@@ -69,12 +71,15 @@ struct gtp5g_peer_load {
  * @probe_sequence: of the next probe
  * @load: for INT's utilisation
  * @index: its place in dumps
- * @users: FARs, plus one if it is pinned; guarded by the device's mutex
+ * @users: FARs and @backs, plus one if it is pinned; guarded by the device's mutex
+ * @backs: how many peers have it as their backup; likewise
+ * @live: echoes and the backup
  * @error_indications: received from it
  * @rcu: frees it
  */
 struct gtp5g_peer {
 	struct in6_addr addr;
+	struct gtp5g_peer *target;
 	struct gtp5g_peer_cpu __percpu *cpu;
 	struct rhash_head node;
 	bool int_capable;
@@ -87,9 +92,20 @@ struct gtp5g_peer {
 	struct gtp5g_peer_load load;
 	u32 index;
 	u32 users;
+	u32 backs;
+	struct gtp5g_liveness live;
 	atomic64_t error_indications;
 	struct rcu_head rcu;
 };
+
+/* All that GTP5GX_CMD_PEER_SET can change. */
+struct gtp5g_peer_config {
+	bool int_capable;
+	u64 capacity;
+	struct gtp5g_liveness_config live;
+};
+
+#define GTP5G_PEER_DEFAULTS	((struct gtp5g_peer_config){ .live = GTP5G_LIVENESS_DEFAULTS })
 
 #define GTP5G_SENDER_BITS	3
 
@@ -104,12 +120,13 @@ struct gtp5g_senders {
 	struct gtp5g_sender slots[1 << GTP5G_SENDER_BITS];
 };
 
-/* @generation changes whenever a peer comes or goes. */
+/* @generation changes whenever a peer comes or goes. @fast counts those with fast echoes. */
 struct gtp5g_peers {
 	struct gtp5g_senders __percpu *senders;
 	unsigned long generation;
 	struct rhashtable by_addr;
 	struct xarray by_index;
+	u32 fast;
 };
 
 static inline void gtp5g_peer_add(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter,
@@ -130,22 +147,36 @@ static inline void gtp5g_peer_note_int(struct gtp5g_peer *peer)
 		WRITE_ONCE(peer->int_sent, now);
 }
 
-static inline bool gtp5g_peer_pinned(const struct gtp5g_peer *peer)
+/* Needs the device's mutex. */
+static inline struct gtp5g_peer_config gtp5g_peer_config(const struct gtp5g_peer *peer)
 {
-	return peer->int_capable || atomic64_read(&peer->capacity);
+	return (struct gtp5g_peer_config){
+		peer->int_capable, atomic64_read(&peer->capacity), peer->live.config,
+	};
+}
+
+/* Whether it holds any setting, for which its peer must stay. */
+static inline bool gtp5g_peer_config_pins(const struct gtp5g_peer_config *config)
+{
+	const struct gtp5g_liveness_config *live = &config->live;
+
+	return config->int_capable || config->capacity || live->echo.interval ||
+	       live->echo.misses || live->backup || live->partner;
 }
 
 int gtp5g_peers_init(struct gtp5g_peers *peers);
 void gtp5g_peers_destroy(struct gtp5g_peers *peers);
 void gtp5g_peers_unpin(struct gtp5g_dev *gtp);
+void gtp5g_peers_follow_device(struct gtp5g_dev *gtp);
 struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6_addr *addr);
 void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot, __be32 addr);
 struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr *addr);
 struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *addr,
 				  struct netlink_ext_ack *extack);
 void gtp5g_peer_put(struct gtp5g_dev *gtp, struct gtp5g_peer *peer);
-void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer, bool int_capable,
-			  u64 capacity);
+void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer,
+			  const struct gtp5g_peer_config *config, bool choose_afresh);
+u32 gtp5g_peer_fars(const struct gtp5g_peer *peer);
 u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter);
 int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr,
 		       struct gtp5g_route *route);

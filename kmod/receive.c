@@ -6,6 +6,7 @@
 #include "control.h"
 #include "datapath.h"
 #include "device.h"
+#include "failover/claim.h"
 #include "gtpu.h"
 #include "int/hooks.h"
 #include "receive.h"
@@ -75,6 +76,8 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 		.outer_ttl	= ip_hdr(skb)->ttl,
 	};
 
+	if (unlikely(READ_ONCE(gtp->standby)))
+		return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_STANDBY);
 	if (unlikely(skb->len > len)) {
 		/* Offloads for the inner packet describe the buffer as it is. */
 		if (skb_is_gso(skb) || (skb->ip_summed == CHECKSUM_PARTIAL &&
@@ -116,20 +119,46 @@ static int gtp5g_receive_other(struct gtp5g_dev *gtp, struct sk_buff *skb, enum 
 	return GTP5G_CONSUMED;
 }
 
+/* Note what an echo from @peer, which may be NULL, claims. Return: whether that is a partner. */
+static bool gtp5g_receive_claim(struct gtp5g_dev *gtp, const struct sk_buff *skb,
+				const struct gtp5g_header *header, const struct gtp5g_peer *peer)
+{
+	struct gtp5g_claim claim;
+
+	if (!peer || !data_race(peer->live.config.partner))
+		return false;
+	if (gtp5g_claim_parse(skb, sizeof(struct udphdr) + header->len,
+			      sizeof(struct udphdr) + header->total_len, &claim))
+		gtp5g_failover_hear(gtp, &peer->addr, &claim);
+	return true;
+}
+
 /* A message about the path and not about one tunnel's traffic. */
 static noinline int gtp5g_receive_signalling(struct gtp5g_dev *gtp, struct sk_buff *skb,
 					     const struct gtp5g_header *header,
 					     const struct gtp5g_origin *origin)
 {
 	const struct gtp5g_reply_path path = gtp5g_path_back(origin, origin->sport);
+	struct gtp5g_peer *peer = gtp5g_peer_lookup(&gtp->peers, &path.remote);
 
 	switch (header->type) {
 	case GTPU_ECHO_REQUEST:
 		gtp5g_stats_add(gtp->stats, GTP5G_STAT_ECHO_REQUESTS_RECEIVED, 1);
-		gtp5g_send_echo_response(gtp, &path, header->seq);
+		gtp5g_send_echo_response(gtp, &path, header->seq,
+					 gtp5g_receive_claim(gtp, skb, header, peer));
+		consume_skb(skb);
+		return GTP5G_CONSUMED;
+	case GTPU_ECHO_RESPONSE:
+		/* First the claim: if it beats ours, its return must not make us announce. */
+		gtp5g_receive_claim(gtp, skb, header, peer);
+		if (!peer || !gtp5g_liveness_response(peer, header->seq))
+			return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
+		gtp5g_stats_add(gtp->stats, GTP5G_STAT_ECHO_RESPONSES_RECEIVED, 1);
 		consume_skb(skb);
 		return GTP5G_CONSUMED;
 	case GTPU_ERROR_INDICATION:
+		if (peer)
+			atomic64_inc(&peer->error_indications);
 		gtp5g_note_error_indication(gtp, &path.remote, skb,
 					    sizeof(struct udphdr) + header->len);
 		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_ERROR_INDICATIONS_RECEIVED);

@@ -32,6 +32,7 @@ static const char *const gtp5g_stat_names[GTP5G_STAT_NAMED] = {
 	[GTP5G_DROP_DEVICE_DOWN] = "device_down",
 	[GTP5G_DROP_BACKLOG_FULL] = "backlog_full",
 	[GTP5G_DROP_NO_MEMORY] = "no_memory",
+	[GTP5G_DROP_STANDBY] = "standby",
 
 	[GTP5G_STAT_ECHO_REQUESTS_RECEIVED] = "echo_requests_received",
 	[GTP5G_STAT_ERROR_INDICATIONS_SENT] = "error_indications_sent",
@@ -56,6 +57,10 @@ static const char *const gtp5g_stat_names[GTP5G_STAT_NAMED] = {
 	[GTP5G_STAT_INT_DISCARDED] = "int_discarded",
 	[GTP5G_STAT_INT_UNTRUSTED] = "int_untrusted",
 	[GTP5G_STAT_INT_MALFORMED] = "int_malformed",
+	[GTP5G_STAT_ECHO_REQUESTS_SENT] = "echo_requests_sent",
+	[GTP5G_STAT_ECHO_RESPONSES_RECEIVED] = "echo_responses_received",
+	[GTP5G_STAT_ARP_REPLIES_SENT] = "arp_replies_sent",
+	[GTP5G_STAT_ANNOUNCEMENTS_SENT] = "announcements_sent",
 };
 
 const char *gtp5g_stats_name(unsigned int place)

@@ -6,7 +6,8 @@ version: 1
 uapi-header: gtp5gx.h
 
 doc: |
-  What the gtp5gx module adds to the gtp5g family: counters, events and telemetry.
+  What the gtp5gx module adds to the gtp5g family: counters, events, telemetry,
+  delay measurement, N6 paths and failover. gtp5gx.h gives ranges and defaults.
 
   An address is 4 bytes (IPv4) or 16 bytes (IPv6) in network order. Packet and
   byte counts are those on the wire: a GSO bundle counts as its segments. A dump
@@ -39,6 +40,33 @@ definitions:
       - { name: end-marker, doc: "Sent. Has the FAR's key, peer and teid." }
       - { name: error-indication, doc: Received. Has peer and teid. }
       - { name: socket-closed, doc: The device will remove itself. }
+      - { name: path-new, doc: Has path. }
+      - { name: path-deleted, doc: Has path. }
+      - { name: path-up, doc: Has path. }
+      - { name: path-down, doc: Has path. }
+      - { name: steered, doc: "Has seid and teid, and path unless it follows the default." }
+      - { name: default-path, doc: Has path unless there is none. }
+      - { name: delay-timeout, doc: "Has seid and side, and path if the request took one." }
+      - { name: peer-up, doc: Has peer. }
+      - { name: peer-down, doc: Has peer. }
+      - { name: peer-switched, doc: Has peer and target. }
+      - { name: standby, doc: The device has stopped passing user traffic. }
+      - { name: active, doc: The device passes user traffic again. }
+      - { name: superseded, doc: A partner has taken shared addresses. Has peer and term. }
+  - type: enum
+    name: delay-mode
+    entries: [ "off", paired, next-packet ]
+  - type: enum
+    name: peer-state
+    entries: [ unknown, up, down ]
+  - type: enum
+    name: peer-use
+    entries: [ auto, primary, backup ]
+  - type: enum
+    name: side
+    entries:
+      - { name: n6, doc: An uplink request and its downlink response. }
+      - { name: access, doc: A downlink request and its uplink response. }
   - type: flags
     name: int-role
     entries:
@@ -78,6 +106,10 @@ attribute-sets:
       - { name: forwarded, type: nest, nested-attributes: traffic }
       - { name: drop, type: nest, nested-attributes: counter, multi-attr: true }
       - { name: counter, type: nest, nested-attributes: counter, multi-attr: true }
+      - { name: delay-mode, type: u32, enum: delay-mode }
+      - { name: delay-timeout, type: u32, doc: Milliseconds that a request may wait. }
+      - { name: echo-interval, type: u32, doc: Microseconds; 0 is off. }
+      - { name: echo-misses, type: u32, doc: Silent intervals until a peer is down. }
   - name: session
     attributes:
       - { name: ifindex, type: u32 }
@@ -123,6 +155,19 @@ attribute-sets:
       - { name: path-mtu, type: u32, doc: Absent while there is no route. }
       - { name: int, type: u8, doc: 1 if it gets INT and its INT is read. }
       - { name: capacity, type: u64, doc: Bit/s of the link to it; 0 is unknown. }
+      - { name: echo-interval, type: u32, doc: Microseconds; 0 takes the device's. }
+      - { name: echo-misses, type: u32, doc: 0 takes the device's. }
+      - { name: backup, type: binary, doc: "Absent if none, and all zeros removes it." }
+      - { name: hold-down, type: u32, doc: Milliseconds up before its tunnels come back. }
+      - { name: use, type: u32, enum: peer-use }
+      - { name: partner, type: u8, doc: 1 if echoes with it carry terms. }
+      - { name: state, type: u32, enum: peer-state }
+      - { name: state-age, type: u64, doc: Nanoseconds. }
+      - { name: rtt, type: u64, doc: Nanoseconds; absent if never measured. }
+      - { name: echoes-sent, type: u64 }
+      - { name: echoes-answered, type: u64 }
+      - { name: on-backup, type: flag }
+      - { name: switches, type: u64 }
   - name: event
     attributes:
       - { name: ifindex, type: u32 }
@@ -135,6 +180,10 @@ attribute-sets:
       - { name: teid, type: u32 }
       - { name: trigger, type: u32, doc: One of GTP5G_TRIGGER_*. }
       - { name: usage, type: nest, nested-attributes: traffic }
+      - { name: path, type: string }
+      - { name: side, type: u32, enum: side }
+      - { name: target, type: binary, doc: Where the peer's tunnels go now. }
+      - { name: term, type: u64 }
   - name: int
     attributes:
       - { name: ifindex, type: u32 }
@@ -150,6 +199,67 @@ attribute-sets:
       - { name: ifindex, type: u32 }
       - { name: first, type: u64, doc: Number of the first report; a gap shows loss. }
       - { name: report, type: binary, multi-attr: true, doc: See gtp5gx_int.h. }
+  - name: path
+    attributes:
+      - { name: ifindex, type: u32 }
+      - { name: name, type: string }
+      - { name: nexthop, type: binary }
+      - { name: oif-name, type: string }
+      - { name: mark, type: u32 }
+      - { name: up, type: flag }
+      - { name: default, type: flag }
+      - { name: sessions, type: u32, doc: How many have chosen it. }
+      - { name: tx-packets, type: u64 }
+      - { name: tx-bytes, type: u64 }
+  - name: steer
+    attributes:
+      - { name: ifindex, type: u32 }
+      - { name: default, type: string, doc: "A path, or empty for the routing table." }
+      - { name: choice, type: nest, nested-attributes: choice, multi-attr: true }
+      - { name: skip-missing, type: flag, doc: A TEID that no session has is no error. }
+  - name: choice
+    attributes:
+      - { name: teid, type: u32 }
+      - { name: path, type: string, doc: Absent or empty to follow the default. }
+  - name: delay
+    attributes:
+      - { name: ifindex, type: u32 }
+      - { name: seid, type: u64 }
+      - { name: teid, type: u32 }
+      - { name: ue-addr, type: binary }
+      - { name: choice, type: string, doc: Absent if it follows the default. }
+      - { name: path, type: string, doc: In effect; absent for the routing table. }
+      - { name: series, type: nest, nested-attributes: series, multi-attr: true }
+  - name: series
+    doc: The round trips of one side and path, in nanoseconds. What was never measured is absent.
+    attributes:
+      - { name: side, type: u32, enum: side }
+      - { name: path, type: string }
+      - { name: count, type: u64 }
+      - { name: timeouts, type: u64 }
+      - { name: last, type: u64 }
+      - { name: min, type: u64 }
+      - { name: smoothed, type: u64 }
+      - { name: variation, type: u64 }
+      - { name: sum, type: u64 }
+      - { name: age, type: u64 }
+      - { name: timeout-age, type: u64 }
+      - { name: waiting, type: u64, doc: The age of the oldest open request. }
+  - name: failover
+    attributes:
+      - { name: ifindex, type: u32 }
+      - { name: standby, type: u8 }
+      - { name: term, type: u64 }
+      - { name: source, type: binary, doc: Of G-PDUs whose PDR names none. }
+      - { name: shared, type: nest, nested-attributes: shared }
+  - name: shared
+    attributes:
+      - { name: entry, type: nest, nested-attributes: address, multi-attr: true }
+  - name: address
+    attributes:
+      - { name: addr, type: binary }
+      - { name: oif, type: u32 }
+      - { name: lost, type: flag, doc: A partner has taken it. }
 
 operations:
   list:
@@ -169,7 +279,8 @@ operations:
           attributes: [ ifindex ]
         reply:
           attributes: [ ifindex, name, role, local-addr, local-port, socket, sessions, peers,
-                        buffered-bytes, received, forwarded, drop, counter ]
+                        buffered-bytes, received, forwarded, drop, counter, delay-mode,
+                        delay-timeout, echo-interval, echo-misses ]
     - name: session-get
       doc: Sessions, which are the rules that share a SEID.
       attribute-set: session
@@ -191,7 +302,7 @@ operations:
           attributes: [ ifindex, seid, kind, id, config, forwarded, dropped, usage, quota-used,
                         blocked, buffered ]
     - name: peer-get
-      doc: The remote GTP-U addresses that FARs send to, or that have a setting.
+      doc: The remote GTP-U addresses that FARs send to, that have a setting or are a backup.
       attribute-set: peer
       flags: [ admin-perm ]
       dump:
@@ -199,13 +310,18 @@ operations:
           attributes: [ ifindex ]
         reply:
           attributes: [ ifindex, addr, fars, tx-packets, tx-bytes, error-indications, oif,
-                        local-addr, path-mtu, int, capacity ]
+                        local-addr, path-mtu, int, capacity, echo-interval, echo-misses, backup,
+                        hold-down, use, partner, state, state-age, rtt, echoes-sent,
+                        echoes-answered, on-backup, switches ]
     - name: event-ntf
-      doc: Something happened. A listener that missed events gets ENOBUFS.
+      doc: |
+        Something happened. A listener that missed events gets ENOBUFS. Those
+        about peers' states, the standby and the socket also go to group liveness.
       attribute-set: event
       mcgrp: events
       event:
-        attributes: [ ifindex, type, time, seid, kind, id, peer, teid, trigger, usage ]
+        attributes: [ ifindex, type, time, seid, kind, id, peer, teid, trigger, usage, path, side,
+                      target, term ]
     - name: int-get
       doc: The telemetry settings of devices.
       attribute-set: int
@@ -242,7 +358,8 @@ operations:
       flags: [ admin-perm ]
       do:
         request:
-          attributes: [ ifindex, addr, int, capacity ]
+          attributes: [ ifindex, addr, int, capacity, echo-interval, echo-misses, backup,
+                        hold-down, use, partner ]
     - name: session-set
       doc: Change a session's settings. They go with its last rule.
       attribute-set: session
@@ -250,8 +367,72 @@ operations:
       do:
         request:
           attributes: [ ifindex, seid, int-sampling ]
+    - name: dev-set
+      doc: Change a device's settings for delay and echoes.
+      attribute-set: dev
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, delay-mode, delay-timeout, echo-interval, echo-misses ]
+    - name: delay-get
+      doc: Sessions that have an uplink TEID, with their paths and delays.
+      attribute-set: delay
+      flags: [ admin-perm ]
+      dump:
+        request:
+          attributes: [ ifindex, seid, teid ]
+        reply:
+          attributes: [ ifindex, seid, teid, ue-addr, choice, path, series ]
+    - name: path-get
+      doc: N6 paths.
+      attribute-set: path
+      flags: [ admin-perm ]
+      dump:
+        request:
+          attributes: [ ifindex ]
+        reply:
+          attributes: [ ifindex, name, nexthop, oif-name, mark, up, default, sessions, tx-packets,
+                        tx-bytes ]
+    - name: path-add
+      doc: Add a path, by link and next hop or by mark.
+      attribute-set: path
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, name, nexthop, oif-name, mark ]
+    - name: path-del
+      doc: Delete a path. Its sessions follow the default.
+      attribute-set: path
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, name ]
+    - name: steer-set
+      doc: Choose paths for sessions, and the default. All takes effect, or nothing.
+      attribute-set: steer
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, default, choice, skip-missing ]
+    - name: failover-get
+      doc: Whether devices stand by, and their shared addresses.
+      attribute-set: failover
+      flags: [ admin-perm ]
+      dump:
+        request:
+          attributes: [ ifindex ]
+        reply:
+          attributes: [ ifindex, standby, term, source, shared ]
+    - name: failover-set
+      doc: Make a device active or a standby, or change what it shares.
+      attribute-set: failover
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, standby, term, source, shared ]
 
 mcast-groups:
   list:
     - name: events
     - name: telemetry
+    - name: liveness

@@ -162,3 +162,50 @@ int gtp5g_dump_rules(struct gtp5g_dump *dump, enum gtp5gx_kind kind,
 	}
 	return 0;
 }
+
+/* Call @put for the sessions, from the cursor on. */
+int gtp5g_dump_sessions(struct gtp5g_dump *dump,
+			int (*put)(struct gtp5g_dump *dump, struct gtp5g_session *session))
+{
+	struct gtp5g_session *session;
+	unsigned long index;
+
+	if (dump->has_seid) {
+		session = gtp5g_session_find(dump->gtp, dump->seid);
+		return session ? put(dump, session) : 0;
+	}
+	xa_for_each_start(&dump->gtp->rules.sessions_by_index, index, session,
+			  dump->cursor->index) {
+		dump->cursor->index = index;
+		if (put(dump, session))
+			return -EMSGSIZE;
+	}
+	return 0;
+}
+
+/* Read an address, which may be 0.0.0.0. */
+int gtp5g_nl_get_addr(const struct nlattr *attr, struct in6_addr *addr,
+		      struct netlink_ext_ack *extack)
+{
+	if (nla_len(attr) == sizeof(*addr))
+		return gtp5g_nl_refuse(extack, attr, -EAFNOSUPPORT, "That address must be IPv4");
+	if (nla_len(attr) != sizeof(__be32))
+		return gtp5g_nl_refuse(extack, attr, -EINVAL, "An address has 4 bytes");
+	gtp5g_addr_set_v4(addr, nla_get_in_addr(attr));
+	return 0;
+}
+
+/* Read the address of one host. */
+int gtp5g_nl_get_host(const struct nlattr *attr, struct in6_addr *addr,
+		      struct netlink_ext_ack *extack)
+{
+	const int err = gtp5g_nl_get_addr(attr, addr, extack);
+	__be32 v4;
+
+	if (err)
+		return err;
+	v4 = gtp5g_addr_v4(addr);
+	if (!v4 || ipv4_is_multicast(v4) || ipv4_is_lbcast(v4))
+		return gtp5g_nl_refuse(extack, attr, -EINVAL, "That address must be unicast");
+	return 0;
+}

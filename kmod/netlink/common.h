@@ -49,6 +49,8 @@ int gtp5g_dump_start(struct netlink_callback *cb);
 int gtp5g_dump_devices(struct gtp5g_dump *dump, int (*visit)(struct gtp5g_dump *dump));
 int gtp5g_dump_rules(struct gtp5g_dump *dump, enum gtp5gx_kind kind,
 		     int (*put)(struct gtp5g_dump *dump, const struct gtp5g_rule *rule));
+int gtp5g_dump_sessions(struct gtp5g_dump *dump,
+			int (*put)(struct gtp5g_dump *dump, struct gtp5g_session *session));
 void *gtp5g_dump_begin(struct gtp5g_dump *dump, const struct genl_family *family, u8 cmd);
 
 int gtp5g_nl_end(struct sk_buff *skb, void *header, bool overflow);
@@ -57,6 +59,10 @@ struct sk_buff *gtp5g_nl_reply_new(struct genl_info *info, const struct genl_fam
 				   size_t size, void **header);
 int gtp5g_nl_reply_send(struct genl_info *info, struct sk_buff *skb, void *header, bool overflow);
 int gtp5g_nl_put_addr(struct sk_buff *skb, int type, const struct in6_addr *addr);
+int gtp5g_nl_get_addr(const struct nlattr *attr, struct in6_addr *addr,
+		      struct netlink_ext_ack *extack);
+int gtp5g_nl_get_host(const struct nlattr *attr, struct in6_addr *addr,
+		      struct netlink_ext_ack *extack);
 
 /* Without a pad attribute, at which go-upf's decoder would stop. */
 static inline int gtp5g_nl_put_u64(struct sk_buff *skb, int type, u64 value)

@@ -11,10 +11,15 @@
 struct gtp5g_event {
 	enum gtp5gx_event type;
 	const struct gtp5g_rule_key *rule;
+	const u64 *seid;
 	const struct in6_addr *peer;
 	const u32 *teid;
 	u32 trigger;
 	const struct gtp5g_traffic *usage;
+	const char *path;
+	const u32 *side;
+	const struct in6_addr *target;
+	const u64 *term;
 };
 
 void gtp5g_event(struct gtp5g_dev *gtp, const struct gtp5g_event *event);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Dumps of devices, sessions, rules and peers, with their counters. */
+/* Dumps of devices, sessions and rules, with their counters. */
 #include "device.h"
 #include "extended.h"
 #include "family.h"
@@ -80,7 +80,11 @@ int gtp5gx_dump_device(struct gtp5g_dump *dump)
 		   gtp5g_nl_put_u64(skb, GTP5GX_A_DEV_BUFFERED_BYTES,
 				    atomic_long_read(&gtp->buffered)) ||
 		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_RECEIVED, &received) ||
-		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_FORWARDED, &forwarded);
+		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_FORWARDED, &forwarded) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_DELAY_MODE, gtp->delay.mode) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_DELAY_TIMEOUT, gtp->delay.timeout) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_ECHO_INTERVAL, gtp->echo.interval) ||
+		   nla_put_u32(skb, GTP5GX_A_DEV_ECHO_MISSES, gtp->echo.misses);
 	for (place = GTP5G_PASS + 1; !overflow && place < GTP5G_STAT_NAMED; place++)
 		overflow = gtp5gx_put_counter(skb, gtp, place);
 	return gtp5g_nl_end(skb, header, overflow);
@@ -100,15 +104,13 @@ static int gtp5gx_put_session(struct gtp5g_dump *dump, struct gtp5g_session *ses
 {
 	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_SESSION_GET);
 	struct gtp5g_traffic forwarded = {}, dropped = {};
-	const struct in6_addr *ue_addr = NULL;
+	const struct in6_addr *ue_addr = gtp5g_session_ue_addr(session);
 	struct sk_buff *skb = dump->skb;
 	const struct gtp5g_pdr *pdr;
 	bool overflow;
 	int kind;
 
 	list_for_each_entry(pdr, &session->rules[GTP5GX_KIND_PDR], rule.list) {
-		if (!ue_addr && gtp5g_has(&pdr->match->pdi, GTP5G_PDI_UE_ADDR_IPV4))
-			ue_addr = &pdr->match->pdi.ue_addr;
 		spin_lock_bh(&session->lock);
 		gtp5g_traffic_merge(&forwarded, &pdr->forwarded);
 		gtp5g_traffic_merge(&dropped, &pdr->dropped);
@@ -130,20 +132,7 @@ static int gtp5gx_put_session(struct gtp5g_dump *dump, struct gtp5g_session *ses
 
 int gtp5gx_dump_sessions(struct gtp5g_dump *dump)
 {
-	struct gtp5g_session *session;
-	unsigned long index;
-
-	if (dump->has_seid) {
-		session = gtp5g_session_find(dump->gtp, dump->seid);
-		return session ? gtp5gx_put_session(dump, session) : 0;
-	}
-	xa_for_each_start(&dump->gtp->rules.sessions_by_index, index, session,
-			  dump->cursor->index) {
-		dump->cursor->index = index;
-		if (gtp5gx_put_session(dump, session))
-			return -EMSGSIZE;
-	}
-	return 0;
+	return gtp5g_dump_sessions(dump, gtp5gx_put_session);
 }
 
 /* Call under the session's lock. Return: true on overflow. */
@@ -183,11 +172,6 @@ static int gtp5gx_put_config(struct sk_buff *skb, struct gtp5g_dev *gtp,
 	return gtp5g_nl_end_nest(skb, nest, !nest || kind->put(skb, gtp, rule, true));
 }
 
-static const struct nlattr *gtp5gx_key(const struct gtp5g_dump *dump, int type)
-{
-	return container_of(dump, struct gtp5gx_dump, dump)->keys[type];
-}
-
 static int gtp5gx_put_rule(struct gtp5g_dump *dump, const struct gtp5g_rule *rule)
 {
 	const struct nlattr *id = gtp5gx_key(dump, GTP5GX_A_RULE_ID);
@@ -219,58 +203,5 @@ int gtp5gx_dump_rules(struct gtp5g_dump *dump)
 		if ((!kind || nla_get_u32(kind) == cursor->table) &&
 		    gtp5g_dump_rules(dump, cursor->table, gtp5gx_put_rule))
 			return -EMSGSIZE;
-	return 0;
-}
-
-/* Return: true on overflow. */
-static bool gtp5gx_put_peer_route(struct sk_buff *skb, const struct gtp5g_dev *gtp,
-				  const struct gtp5g_peer *peer)
-{
-	struct gtp5g_route route = { .port = htons(GTPU_PORT) };
-	bool overflow = false;
-
-	rcu_read_lock();
-	if (!gtp5g_route_lookup(gtp, &peer->addr, &route)) {
-		overflow = nla_put_u32(skb, GTP5GX_A_PEER_OIF, route.rt->dst.dev->ifindex) ||
-			   nla_put_in_addr(skb, GTP5GX_A_PEER_LOCAL_ADDR, route.saddr) ||
-			   nla_put_u32(skb, GTP5GX_A_PEER_PATH_MTU, dst_mtu(&route.rt->dst));
-		ip_rt_put(route.rt);
-	}
-	rcu_read_unlock();
-	return overflow;
-}
-
-static int gtp5gx_put_peer(struct gtp5g_dump *dump, const struct gtp5g_peer *peer)
-{
-	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_PEER_GET);
-	struct sk_buff *skb = dump->skb;
-	const u64 packets = gtp5g_peer_read(peer, GTP5G_PEER_PACKETS);
-	const u64 bytes = gtp5g_peer_read(peer, GTP5G_PEER_BYTES);
-	bool overflow;
-
-	overflow = !header ||
-		   nla_put_u32(skb, GTP5GX_A_PEER_IFINDEX, dump->gtp->dev->ifindex) ||
-		   gtp5g_nl_put_addr(skb, GTP5GX_A_PEER_ADDR, &peer->addr) ||
-		   nla_put_u32(skb, GTP5GX_A_PEER_FARS, peer->users - gtp5g_peer_pinned(peer)) ||
-		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_TX_PACKETS, packets) ||
-		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_TX_BYTES, bytes) ||
-		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_ERROR_INDICATIONS,
-				    atomic64_read(&peer->error_indications)) ||
-		   nla_put_u8(skb, GTP5GX_A_PEER_INT, peer->int_capable) ||
-		   gtp5g_nl_put_u64(skb, GTP5GX_A_PEER_CAPACITY, atomic64_read(&peer->capacity)) ||
-		   gtp5gx_put_peer_route(skb, dump->gtp, peer);
-	return gtp5g_nl_end(skb, header, overflow);
-}
-
-int gtp5gx_dump_peers(struct gtp5g_dump *dump)
-{
-	const struct gtp5g_peer *peer;
-	unsigned long index;
-
-	xa_for_each_start(&dump->gtp->peers.by_index, index, peer, dump->cursor->index) {
-		dump->cursor->index = index;
-		if (gtp5gx_put_peer(dump, peer))
-			return -EMSGSIZE;
-	}
 	return 0;
 }

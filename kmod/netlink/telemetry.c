@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The telemetry settings of devices, peers and sessions, in netlink. */
+/* The telemetry settings of devices and sessions, in netlink. */
 #include "device.h"
 #include "extended.h"
 #include "settings.h"
@@ -8,13 +8,6 @@
 
 const struct nla_policy gtp5gx_int_policy[GTP5GX_A_INT_PROBE_INTERVAL + 1] = {
 	[GTP5GX_A_INT_IFINDEX ... GTP5GX_A_INT_PROBE_INTERVAL] = { .type = NLA_U32 },
-};
-
-const struct nla_policy gtp5gx_peer_policy[GTP5GX_A_PEER_MAX + 1] = {
-	[GTP5GX_A_PEER_IFINDEX]		= { .type = NLA_U32 },
-	[GTP5GX_A_PEER_ADDR]		= { .type = NLA_BINARY },
-	[GTP5GX_A_PEER_INT]		= NLA_POLICY_MAX(NLA_U8, 1),
-	[GTP5GX_A_PEER_CAPACITY]	= { .type = NLA_U64 },
 };
 
 const struct nla_policy gtp5gx_session_policy[GTP5GX_A_SESSION_MAX + 1] = {
@@ -77,12 +70,6 @@ static int gtp5gx_int_check(const struct gtp5g_int_config *config, struct genl_i
 	return gtp5gx_check_sampling(config->sampling, attrs[GTP5GX_A_INT_SAMPLING], extack);
 }
 
-static void gtp5gx_merge_u32(u32 *value, const struct nlattr *attr)
-{
-	if (attr)
-		*value = nla_get_u32(attr);
-}
-
 int gtp5gx_int_set(struct gtp5g_dev *gtp, struct genl_info *info)
 {
 	struct gtp5g_int_config config = gtp->telemetry;
@@ -98,19 +85,6 @@ int gtp5gx_int_set(struct gtp5g_dev *gtp, struct genl_info *info)
 	if (!err)
 		gtp5g_int_configure(gtp, &config);
 	return err;
-}
-
-static int gtp5gx_peer_addr(struct genl_info *info, struct in6_addr *addr)
-{
-	const struct nlattr *attr = info->attrs[GTP5GX_A_PEER_ADDR];
-
-	if (attr && nla_len(attr) == sizeof(*addr))
-		return gtp5g_nl_refuse(info->extack, attr, -EAFNOSUPPORT, "Peers are IPv4 only");
-	if (!attr || nla_len(attr) != sizeof(__be32))
-		return gtp5g_nl_refuse(info->extack, attr, -EINVAL,
-				       "The request needs the peer's address, in 4 bytes");
-	gtp5g_addr_set_v4(addr, nla_get_in_addr(attr));
-	return 0;
 }
 
 int gtp5gx_int_probe(struct gtp5g_dev *gtp, struct genl_info *info)
@@ -138,30 +112,6 @@ int gtp5gx_int_probe(struct gtp5g_dev *gtp, struct genl_info *info)
 	else if (err == -EMSGSIZE)
 		NL_SET_ERR_MSG(extack, "The MTU towards that peer is too small for a probe");
 	return err;
-}
-
-int gtp5gx_peer_set(struct gtp5g_dev *gtp, struct genl_info *info)
-{
-	const struct nlattr *capacity = info->attrs[GTP5GX_A_PEER_CAPACITY];
-	const struct nlattr *capable = info->attrs[GTP5GX_A_PEER_INT];
-	struct gtp5g_peer *peer;
-	struct in6_addr addr;
-	int err;
-
-	err = gtp5gx_peer_addr(info, &addr);
-	if (err)
-		return err;
-	/* Taking settings from a peer that does not exist must not make one. */
-	if (!gtp5g_peer_find(gtp, &addr) && !(capable && nla_get_u8(capable)) &&
-	    !(capacity && nla_get_u64(capacity)))
-		return 0;
-	peer = gtp5g_peer_get(gtp, &addr, info->extack);
-	if (IS_ERR(peer))
-		return PTR_ERR(peer);
-	gtp5g_peer_configure(gtp, peer, capable ? nla_get_u8(capable) : peer->int_capable,
-			     capacity ? nla_get_u64(capacity) : atomic64_read(&peer->capacity));
-	gtp5g_peer_put(gtp, peer);
-	return 0;
 }
 
 int gtp5gx_session_set(struct gtp5g_dev *gtp, struct genl_info *info)

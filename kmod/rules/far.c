@@ -7,6 +7,7 @@
 #include "device.h"
 #include "far.h"
 #include "netlink/event.h"
+#include "output.h"
 #include "pdr.h"
 
 void gtp5g_far_init(struct gtp5g_far *far)
@@ -79,15 +80,16 @@ static bool gtp5g_tunnel_changes(const struct gtp5g_action *old, const struct gt
 
 /* End a tunnel from where its packets came: with the address and mark of its PDR. */
 static void gtp5g_far_end_tunnel(struct gtp5g_dev *gtp, struct gtp5g_far *far,
-				 const struct gtp5g_far_config *old)
+				 const struct gtp5g_action *action)
 {
+	const struct gtp5g_far_config *old = &action->config;
 	const struct gtp5g_match *match = gtp5g_pdr_next_user(gtp, &far->rule, NULL);
-	struct gtp5g_reply_path path = { .remote = old->addr, .port = old->port, .tos = old->tos };
+	struct gtp5g_reply_path path = { .port = old->port, .tos = old->tos };
 
-	if (match) {
-		path.local = match->role_addr;
-		path.mark = gtp5g_has(&match->pdi, GTP5G_PDI_F_TEID) ? old->mark : 0;
-	}
+	path.remote = READ_ONCE(action->peer->target)->addr;
+	gtp5g_addr_set_v4(&path.local, gtp5g_output_source(gtp, match));
+	if (match && gtp5g_has(&match->pdi, GTP5G_PDI_F_TEID))
+		path.mark = old->mark;
 	/*
 	 * The marker must be the tunnel's last packet, so wait for those that
 	 * other CPUs are sending. Expedited, since go-upf waits with us.
@@ -96,7 +98,7 @@ static void gtp5g_far_end_tunnel(struct gtp5g_dev *gtp, struct gtp5g_far *far,
 	local_bh_disable();
 	if (gtp5g_send_end_marker(gtp, &path, old->teid))
 		gtp5g_emit(gtp, GTP5GX_EVENT_END_MARKER, .rule = &far->rule.key,
-			   .peer = &old->addr, .teid = &old->teid);
+			   .peer = &path.remote, .teid = &old->teid);
 	local_bh_enable();
 }
 
@@ -114,8 +116,8 @@ static void gtp5g_far_swap(struct gtp5g_dev *gtp, struct gtp5g_far *far, struct 
 	spin_unlock_bh(&far->rule.session->lock);
 
 	/* The SMF leaves the flag set after a handover; a live tunnel must not be ended. */
-	if (end_marker && moved && old && old->peer)
-		gtp5g_far_end_tunnel(gtp, far, &old->config);
+	if (end_marker && moved && old && old->peer && !gtp->standby)
+		gtp5g_far_end_tunnel(gtp, far, old);
 	gtp5g_buffer_drain(gtp, far, new);
 	gtp5g_action_free(gtp, old);
 }

@@ -145,3 +145,39 @@ const struct gtp5g_match *gtp5g_pdr_next_user(struct gtp5g_dev *gtp, const struc
 	}
 	return NULL;
 }
+
+/* That of its first PDR with one, or NULL. This and the next two need the device's mutex. */
+const struct in6_addr *gtp5g_session_ue_addr(const struct gtp5g_session *session)
+{
+	const struct gtp5g_pdr *pdr;
+
+	list_for_each_entry(pdr, &session->rules[GTP5GX_KIND_PDR], rule.list)
+		if (gtp5g_has(&pdr->match->pdi, GTP5G_PDI_UE_ADDR_IPV4))
+			return &pdr->match->pdi.ue_addr;
+	return NULL;
+}
+
+/* Its first uplink TEID, or NULL. */
+const u32 *gtp5g_session_teid(const struct gtp5g_session *session)
+{
+	const struct gtp5g_pdr *pdr;
+
+	list_for_each_entry(pdr, &session->rules[GTP5GX_KIND_PDR], rule.list)
+		if (pdr->match->dir == GTP5G_UL && gtp5g_has(&pdr->match->pdi, GTP5G_PDI_F_TEID))
+			return &pdr->match->pdi.teid;
+	return NULL;
+}
+
+/* The session that has this uplink TEID, or NULL. */
+struct gtp5g_session *gtp5g_session_of_teid(struct gtp5g_dev *gtp, u32 teid)
+{
+	const struct gtp5g_chain *tunnel;
+	const struct gtp5g_match *match;
+
+	lockdep_assert_held(&gtp->mutex);
+	rcu_read_lock();
+	tunnel = gtp5g_classifier_tunnel(&gtp->classifier, teid);
+	match = tunnel ? gtp5g_chain_first(tunnel) : NULL;
+	rcu_read_unlock();
+	return match && match->dir == GTP5G_UL ? match->session : NULL;
+}

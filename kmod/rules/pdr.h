@@ -40,5 +40,8 @@ int gtp5g_pdr_set(struct gtp5g_dev *gtp, struct gtp5g_pdr *pdr, struct gtp5g_mat
 void gtp5g_pdr_clear(struct gtp5g_dev *gtp, struct gtp5g_rule *rule);
 const struct gtp5g_match *gtp5g_pdr_next_user(struct gtp5g_dev *gtp, const struct gtp5g_rule *used,
 					      const struct gtp5g_match *after);
+const struct in6_addr *gtp5g_session_ue_addr(const struct gtp5g_session *session);
+const u32 *gtp5g_session_teid(const struct gtp5g_session *session);
+struct gtp5g_session *gtp5g_session_of_teid(struct gtp5g_dev *gtp, u32 teid);
 
 #endif

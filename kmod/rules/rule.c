@@ -49,9 +49,10 @@ struct gtp5g_session *gtp5g_session_find(struct gtp5g_dev *gtp, u64 seid)
 	return rhashtable_lookup_fast(&gtp->rules.sessions_by_seid, &seid, gtp5g_session_params);
 }
 
-static struct gtp5g_session *gtp5g_session_create(struct gtp5g_rules *rules, u64 seid)
+static struct gtp5g_session *gtp5g_session_create(struct gtp5g_dev *gtp, u64 seid)
 {
 	struct gtp5g_session *session = kzalloc(sizeof(*session), GFP_KERNEL);
+	struct gtp5g_rules *rules = &gtp->rules;
 	int kind;
 
 	if (!session)
@@ -62,7 +63,8 @@ static struct gtp5g_session *gtp5g_session_create(struct gtp5g_rules *rules, u64
 	for (kind = 0; kind < GTP5G_KINDS; kind++)
 		INIT_LIST_HEAD(&session->rules[kind]);
 
-	if (xa_alloc_bh(&rules->sessions_by_index, &session->index, session, xa_limit_31b,
+	if (gtp5g_delay_attach(session, &gtp->delay) ||
+	    xa_alloc_bh(&rules->sessions_by_index, &session->index, session, xa_limit_31b,
 			GFP_KERNEL))
 		goto err_free;
 	if (!rhashtable_insert_fast(&rules->sessions_by_seid, &session->node, gtp5g_session_params))
@@ -70,12 +72,14 @@ static struct gtp5g_session *gtp5g_session_create(struct gtp5g_rules *rules, u64
 
 	xa_erase_bh(&rules->sessions_by_index, session->index);
 err_free:
+	gtp5g_delay_detach(session);
 	kfree(session);
 	return NULL;
 }
 
-static void gtp5g_session_free_if_empty(struct gtp5g_rules *rules, struct gtp5g_session *session)
+static void gtp5g_session_free_if_empty(struct gtp5g_dev *gtp, struct gtp5g_session *session)
 {
+	struct gtp5g_rules *rules = &gtp->rules;
 	int kind;
 
 	for (kind = 0; kind < GTP5G_KINDS; kind++)
@@ -83,6 +87,8 @@ static void gtp5g_session_free_if_empty(struct gtp5g_rules *rules, struct gtp5g_
 			return;
 	rhashtable_remove_fast(&rules->sessions_by_seid, &session->node, gtp5g_session_params);
 	xa_erase_bh(&rules->sessions_by_index, session->index);
+	gtp5g_steer_choose(gtp, session, 0);
+	gtp5g_delay_detach(session);
 	kfree_rcu(session, rcu);
 }
 
@@ -105,7 +111,7 @@ static struct gtp5g_rule *gtp5g_rule_create(struct gtp5g_dev *gtp, const struct 
 	struct gtp5g_rule *rule;
 	int err = -ENOMEM;
 
-	session = gtp5g_session_find(gtp, key->seid) ?: gtp5g_session_create(rules, key->seid);
+	session = gtp5g_session_find(gtp, key->seid) ?: gtp5g_session_create(gtp, key->seid);
 	if (!session)
 		return ERR_PTR(err);
 	rule = kzalloc(gtp5g_kinds[key->kind].size, GFP_KERNEL);
@@ -135,7 +141,7 @@ static struct gtp5g_rule *gtp5g_rule_create(struct gtp5g_dev *gtp, const struct 
 err_rule:
 	kfree_rcu(rule, rcu);
 err_session:
-	gtp5g_session_free_if_empty(rules, session);
+	gtp5g_session_free_if_empty(gtp, session);
 	return ERR_PTR(err);
 }
 
@@ -173,7 +179,7 @@ void gtp5g_rule_put(struct gtp5g_dev *gtp, struct gtp5g_rule *rule)
 	rhashtable_remove_fast(&gtp->rules.by_key, &rule->node, gtp5g_rule_params);
 	xa_erase_bh(&gtp->rules.by_index[rule->key.kind], rule->index);
 	list_del(&rule->list);
-	gtp5g_session_free_if_empty(&gtp->rules, rule->session);
+	gtp5g_session_free_if_empty(gtp, rule->session);
 	kfree_rcu(rule, rcu);
 }
 

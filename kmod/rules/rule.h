@@ -11,6 +11,7 @@
 #include <gtp5gx.h>
 
 struct gtp5g_dev;
+struct gtp5g_pairing;
 
 #define GTP5G_KINDS	(GTP5GX_KIND_BAR + 1)
 
@@ -19,6 +20,9 @@ struct gtp5g_dev;
  * @lock: guards all that packets change in those rules, and the settings of
  *	QERs and URRs. One lock makes a packet's meters and usage one atomic step
  * @int_sampling: as GTP5GX_A_SESSION_INT_SAMPLING; packets read it without a lock
+ * @path: the id of the N6 path that it has chosen, or 0; likewise
+ * @pairing: its delays, while the device measures them. The pointer is written
+ *	under the device's mutex and @lock together; @lock guards the contents
  * @index: its place in dumps
  * @seid: the key
  * @node: in the device's table
@@ -28,6 +32,8 @@ struct gtp5g_dev;
 struct gtp5g_session {
 	spinlock_t lock; /* see above */
 	u32 int_sampling;
+	u8 path;
+	struct gtp5g_pairing *pairing;
 	u32 index;
 	u64 seid;
 	struct rhash_head node;
