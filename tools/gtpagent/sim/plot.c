@@ -75,7 +75,13 @@ static void put_number(FILE *out, double x, double y, const char *anchor, int di
 	char text[32];
 
 	snprintf(text, sizeof(text), "%.*g", digits, fabs(value) < 1e-12 ? 0 : value);
-	put_text(out, x, y, anchor, "", text);
+	put_text(out, x, y, anchor, " font-size=\"10\"", text);
+}
+
+/* Later lines are dashed, so that those which they cover still show. */
+static const char *dashes(const struct sim_plot *plot, size_t series)
+{
+	return series >= 3 && !plot->x.words ? " stroke-dasharray=\"5 4\"" : "";
 }
 
 static double shown_value(const struct sim_plot *plot, size_t series, size_t row)
@@ -106,8 +112,8 @@ static void put_lines(FILE *out, const struct sim_plot *plot, const struct axis 
 	for (size_t series = 0; series < plot->count; series++) {
 		bool joined = false;
 
-		fprintf(out, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"1.5\" d=\"",
-			colours[series]);
+		fprintf(out, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"1.5\"%s d=\"",
+			colours[series], dashes(plot, series));
 		for (size_t row = 0; row < plot->rows; row++) {
 			double value = shown_value(plot, series, row);
 
@@ -171,8 +177,8 @@ static void put_chart(FILE *out, const struct sim_plot *plot)
 	for (size_t series = 0; series < plot->count; series++) {
 		double level = TOP + 8 + 20 * (double)series;
 
-		fprintf(out, "<path stroke=\"%s\" stroke-width=\"4\" d=\"M%g %gh18\"/>\n",
-			colours[series], LEFT + WIDTH + 14, level);
+		fprintf(out, "<path stroke=\"%s\" stroke-width=\"4\"%s d=\"M%g %gh18\"/>\n",
+			colours[series], dashes(plot, series), LEFT + WIDTH + 14, level);
 		put_text(out, LEFT + WIDTH + 38, level + 4, "start", "", plot->series[series].name);
 	}
 	if (plot->x.words)
