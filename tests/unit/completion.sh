@@ -60,11 +60,13 @@ agree() {
 
 agree -
 agree ""
-for command in help link session peer int monitor doctor pdr far qer urr bar; do
+for command in help link session peer int delay path steer failover monitor doctor \
+	pdr far qer urr bar; do
 	agree "" "$command"
 done
 agree "" link set d
 for line in "link add d" "session add d 1" "int set d" "peer set d 10.0.9.1" \
+	"peer set d default" "delay set d" "steer set d" "failover set d" \
 	{pdr,far,qer,urr,bar}" "{add,set}" d 1:1"; do
 	read -ra start <<<"$line"
 	agree "" "${start[@]}"
@@ -79,8 +81,17 @@ done
 
 agree "" int set d session 1
 agree "" monitor int
+agree "" delay show d
+agree "" path add d edge
+agree "" steer set d teid 1
+agree "" failover set d shared 10.0.3.100
+agree "" failover switch d
+agree "" failover switch d active
+agree "" failover switch d peer 10.0.9.1
+expect "mac" failover set d shared 10.0.3.100 via n3 m
+expect "upfgtp" path add d edge via upfg
 expect "source,sink" int set upf0 role source,si
-expect "session stats save" -j -n core s
+expect "session steer stats save" -j -n core s
 expect "core edge" --netns ""
 expect "upf0 upfgtp" stats ""
 expect "upfgtp" pdr show upfg

@@ -183,6 +183,41 @@ static void bad_device(void **state)
 	assert_int_equal(verdict(NULL), LEVEL_OK);
 }
 
+static void bad_path(void **state)
+{
+	struct path_facts *path = &dev.paths[dev.path_count++];
+
+	*path = (struct path_facts){ "edge", "n6", .up = true, .samples = 1, .timeouts = 9 };
+	assert_int_equal(verdict(NULL), LEVEL_OK);
+	path->samples = 0;
+	assert_one_fault(LEVEL_WARN, "9 requests timed out and none", "MASQUERADE");
+	path->strict_rp_filter = true;
+	assert_one_fault(LEVEL_WARN, "rp_filter is strict on n6", "conf/n6/rp_filter=2");
+	path->forwarding_off = true;
+	assert_one_fault(LEVEL_FAIL, "forwarding is off on n6", "conf/n6/forwarding=1");
+	path->up = false;
+	assert_one_fault(LEVEL_WARN, "path edge of upf0 is down: link n6", "bring that link up");
+}
+
+static void bad_shared_address(void **state)
+{
+	struct shared_facts *shared = &dev.shared[dev.shared_count++];
+
+	*shared = (struct shared_facts){ { "10.0.3.100" }, "vip" };
+	assert_one_fault(LEVEL_WARN, "has no partner", "partner on");
+	dev.partner = true;
+	assert_int_equal(verdict(NULL), LEVEL_OK);
+	shared->ipv6_on_macvlan = true;
+	assert_one_fault(LEVEL_WARN, "IPv6 is on on vip", "conf/vip/disable_ipv6=1");
+	*shared = (struct shared_facts){ { "10.0.3.100" }, "vip", false, "n3", 1 };
+	assert_one_fault(LEVEL_FAIL, "ARP for shared address 10.0.3.100 on n3", "n3/arp_ignore=1'");
+	*shared->link = '\0';
+	assert_one_fault(LEVEL_FAIL, "is gone", "gtpctl failover set");
+
+	assert_true(answers_arp(0, false) && answers_arp(3, false) && answers_arp(1, true));
+	assert_false(answers_arp(1, false) || answers_arp(2, false) || answers_arp(8, true));
+}
+
 static void modinfo_is_understood(void **state)
 {
 	struct module_file file = {};
@@ -258,6 +293,8 @@ int doctor_tests(void)
 		cmocka_unit_test_setup(high_multicast_group, make_healthy),
 		cmocka_unit_test_setup(forwarding_off, make_healthy),
 		cmocka_unit_test_setup(bad_device, make_healthy),
+		cmocka_unit_test_setup(bad_path, make_healthy),
+		cmocka_unit_test_setup(bad_shared_address, make_healthy),
 		cmocka_unit_test(modinfo_is_understood),
 		cmocka_unit_test(facts_come_from_the_files),
 	};

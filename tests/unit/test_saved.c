@@ -48,13 +48,19 @@ static void bad_files_name_the_line(void **state)
 {
 	static const char *const cases[][2] = {
 		{ "link add d\nend\n", ":1: not a saved file" },
-		{ "gtpctl-save 2\nend\n", ":1: format version 2 needs a newer gtpctl" },
+		{ "gtpctl-save 3\nend\n", ":1: format version 3 needs a newer gtpctl" },
 		{ START "far del d 1:1\nend\n", ":3: unknown verb 'del'; choose from: absent" },
 		{ START "qer absent d 1:1\nend\n", ":3: unknown verb 'absent'; choose from: add" },
 		{ START "\nfar add e 1:1\nend\n", ":4: no 'link' line above names device 'e'" },
 		{ START "qer add d 1:1 qfi 99\nend\n", ":3: qfi: '99' is out of range" },
 		{ START "int set e node 1\nend\n", ":3: no 'link' line above names device 'e'" },
 		{ START "int probe d 10.0.9.1\nend\n", ":3: unknown verb 'probe'" },
+		{ START "steer set e teid 1 path a\nend\n", ":3: no 'link' line above" },
+		{ START "path del d a\nend\n", ":3: unknown verb 'del'; choose from: add" },
+		{ START "failover switch d active\nend\n", ":3: unknown verb 'switch'" },
+		{ START "failover set d term 9\nend\n", "'term' need 'failover standby'" },
+		{ START "failover set d shared 10.0.3.9 via n3\nend\n", "need 'failover standby'" },
+		{ START "failover standby d\nsteer set d default a\nbad\n", ":5: unknown word" },
 		{ START "save x\nend\n", ":3: unknown word 'save'; choose from: link, pdr" },
 		{ START "end\n" START, ":4: there is more after 'end'" },
 	};

@@ -14,6 +14,11 @@ const char *args_next(struct args *args)
 	return *args->next ? *args->next++ : NULL;
 }
 
+bool args_take(struct args *args, const char *word)
+{
+	return *args->next && !strcmp(*args->next, word) && args_next(args);
+}
+
 int args_need(struct args *args, const char *what, const char **word)
 {
 	*word = args_next(args);

@@ -21,6 +21,8 @@ struct name {
 
 const char *args_peek(const struct args *args);
 const char *args_next(struct args *args);
+/* Skips the next word if it is this one. */
+bool args_take(struct args *args, const char *word);
 /* The next word, which must exist; @what names it in the complaint. */
 int args_need(struct args *args, const char *what, const char **word);
 int args_value(struct args *args, const char *keyword, const char **word);

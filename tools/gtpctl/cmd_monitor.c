@@ -9,6 +9,7 @@
 #include <time.h>
 
 #include "monitor.h"
+#include "steering.h"
 
 #define MAX_QUEUE 1000000000
 
@@ -23,6 +24,19 @@ static const struct name event_names[] = {
 	{ "end-marker", GTP5GX_EVENT_END_MARKER },
 	{ "error-indication", GTP5GX_EVENT_ERROR_INDICATION },
 	{ "socket-closed", GTP5GX_EVENT_SOCKET_CLOSED },
+	{ "path-new", GTP5GX_EVENT_PATH_NEW },
+	{ "path-deleted", GTP5GX_EVENT_PATH_DELETED },
+	{ "path-up", GTP5GX_EVENT_PATH_UP },
+	{ "path-down", GTP5GX_EVENT_PATH_DOWN },
+	{ "steered", GTP5GX_EVENT_STEERED },
+	{ "default-path", GTP5GX_EVENT_DEFAULT_PATH },
+	{ "delay-timeout", GTP5GX_EVENT_DELAY_TIMEOUT },
+	{ "peer-up", GTP5GX_EVENT_PEER_UP },
+	{ "peer-down", GTP5GX_EVENT_PEER_DOWN },
+	{ "peer-switched", GTP5GX_EVENT_PEER_SWITCHED },
+	{ "standby", GTP5GX_EVENT_STANDBY },
+	{ "active", GTP5GX_EVENT_ACTIVE },
+	{ "superseded", GTP5GX_EVENT_SUPERSEDED },
 	{}
 };
 
@@ -49,7 +63,17 @@ static void print_notice(struct out *out, const char *name)
 	out_close(out);
 }
 
-static void print_event(struct out *out, const char *dev, const struct gtp5gx_event_info *event)
+/* An event without its path says so in the word that "steer set" takes. */
+static void print_event_path(struct out *out, const struct gtp5gx_event_info *event)
+{
+	if (event->type == GTP5GX_EVENT_STEERED)
+		out_string(out, "path", *event->path ? event->path : "default");
+	else if (*event->path || event->type == GTP5GX_EVENT_DEFAULT_PATH ||
+		 event->type == GTP5GX_EVENT_DELAY_TIMEOUT)
+		out_string_or_none(out, "path", event->path);
+}
+
+void print_event(struct out *out, const char *dev, const struct gtp5gx_event_info *event)
 {
 	struct text type = format_exact(event->type, UNIT_NONE);
 
@@ -60,6 +84,8 @@ static void print_event(struct out *out, const char *dev, const struct gtp5gx_ev
 			 event->kind <= GTP5GX_KIND_BAR ? kinds[event->kind].name : "unknown");
 	if (event->present & BIT(GTP5GX_A_EVENT_ID))
 		out_rule_id(out, event->seid, event->id);
+	else if (event->present & BIT(GTP5GX_A_EVENT_SEID))
+		out_number(out, "seid", event->seid);
 	if (event->present & BIT(GTP5GX_A_EVENT_PEER))
 		out_addr(out, "peer", &event->peer);
 	if (event->present & BIT(GTP5GX_A_EVENT_TEID))
@@ -68,6 +94,13 @@ static void print_event(struct out *out, const char *dev, const struct gtp5gx_ev
 		print_choice(out, "trigger", trigger_names, event->trigger);
 	if (event->present & BIT(GTP5GX_A_EVENT_USAGE))
 		out_traffic(out, "usage", &event->usage);
+	if (event->present & BIT(GTP5GX_A_EVENT_SIDE))
+		print_choice(out, "side", side_names, event->side);
+	print_event_path(out, event);
+	if (event->present & BIT(GTP5GX_A_EVENT_TARGET))
+		out_addr(out, "target", &event->target);
+	if (event->present & BIT(GTP5GX_A_EVENT_TERM))
+		out_number(out, "term", event->term);
 	out_close(out);
 }
 

@@ -2,6 +2,26 @@
 /* gtpctl peer */
 #include "setting.h"
 
+/* Text leaves out a line that has nothing to tell. */
+static void print_liveness(struct out *out, const struct gtp5gx_peer_info *peer)
+{
+	if (out->json || has_liveness_config(peer)) {
+		out_break(out);
+		print_liveness_config(out, peer);
+	}
+	if (!out->json && !has_liveness_config(peer) && !peer->echoes_sent)
+		return;
+	out_break(out);
+	print_choice(out, "state", peer_states, peer->state);
+	out_measured(out, "age", peer->state != GTP5GX_PEER_UNKNOWN, peer->state_age_ns);
+	out_measured(out, "rtt", peer->has_rtt, peer->rtt_ns);
+	out_number(out, "echoes-sent", peer->echoes_sent);
+	out_number(out, "echoes-answered", peer->echoes_answered);
+	if (out->json || peer->backup.family)
+		out_number(out, "switches", peer->switches);
+	out_flag(out, "on-backup", peer->on_backup);
+}
+
 static void print_peer(struct out *out, const char *dev, const struct gtp5gx_peer_info *peer)
 {
 	out_open(out, NULL, OUT_RECORD);
@@ -23,6 +43,7 @@ static void print_peer(struct out *out, const char *dev, const struct gtp5gx_pee
 	out_number(out, "tx-packets", peer->tx_packets);
 	out_quantity(out, "tx-bytes", peer->tx_bytes, UNIT_SIZE);
 	out_number(out, "error-indications", peer->error_indications);
+	print_liveness(out, peer);
 	out_close(out);
 }
 
@@ -55,6 +76,10 @@ static int peer_set(struct ctl *ctl, struct args *args)
 
 const struct command peer_verbs[] = {
 	{ "show", peer_show, "[DEV]" },
-	{ "set", peer_set, "DEV ADDR [int on|off] [capacity RATE|none]" },
+	{ "set", peer_set,
+	  "DEV ADDR [int on|off] [capacity RATE|none] [echo TIME|device]\n"
+	  "                    [misses N|device] [backup ADDR|none] [hold-down TIME|forever]\n"
+	  "                    [use auto|primary|backup] [partner on|off]\n"
+	  "gtpctl peer set DEV default [echo TIME|off] [misses N]" },
 	{}
 };

@@ -10,11 +10,22 @@
  *	int set DEV ...		as the command
  *	peer set DEV ADDR ...	as the command
  *	end
+ *
+ * Version 2 adds the words of liveness to "peer set", and these lines:
+ *
+ *	delay set DEV ...	as the command
+ *	path add DEV NAME ...	as the command
+ *	steer set DEV ...	as the command
+ *	failover set DEV source ADDR	of a device that is in no pair
+ *	failover standby DEV ...	of one that is, with the words of "failover set"
  */
+#include <stdlib.h>
 #include <string.h>
 
 #include "plan.h"
 #include "reader.h"
+
+static const struct name only_set[] = { { "set" }, {} };
 
 static int read_header(struct reader *reader)
 {
@@ -25,8 +36,8 @@ static int read_header(struct reader *reader)
 	if (reader_next(reader, &args))
 		return EXIT_USAGE;
 	if (!args.next || strcmp(args_next(&args), SAVE_MAGIC) != 0)
-		return bad_input("not a saved file: one starts with '%s %d'", SAVE_MAGIC,
-				 SAVE_VERSION);
+		return bad_input("not a saved file: one starts with '%s' and a version",
+				 SAVE_MAGIC);
 	if (args_value(&args, SAVE_MAGIC, &word) ||
 	    parse_number("format version", word, 1, U32_MAX, &version))
 		return EXIT_USAGE;
@@ -87,23 +98,71 @@ static int read_rule(struct args *args, const struct kind *kind, struct plan *pl
 	return status;
 }
 
-static int read_set(struct args *args, bool peer, struct plan *plan)
+static int read_set(struct args *args, const char *object, struct plan *plan)
 {
-	static const struct name verbs[] = { { "set" }, {} };
 	struct step step = { STEP_SETTING };
 	const char *dev;
 
-	if (!CHOOSE("verb", args_next(args), verbs) ||
-	    (peer ? parse_peer_setting : parse_int_setting)(args, &dev, &step.setting))
+	if (!CHOOSE("verb", args_next(args), only_set) ||
+	    (!strcmp(object, "peer") ? parse_peer_setting : !strcmp(object, "int") ?
+	     parse_int_setting : parse_delay_setting)(args, &dev, &step.setting))
 		return EXIT_USAGE;
 	return check_declared(plan, dev) ?: plan_append(plan, dev, step);
+}
+
+static int read_path(struct args *args, struct plan *plan)
+{
+	static const struct name verbs[] = { { "add" }, {} };
+	struct step step = { STEP_ADD_PATH };
+	const char *dev;
+
+	if (!CHOOSE("verb", args_next(args), verbs) || parse_path(args, &dev, &step.path))
+		return EXIT_USAGE;
+	return check_declared(plan, dev) ?: plan_append(plan, dev, step);
+}
+
+static int read_steer(struct args *args, struct plan *plan)
+{
+	struct step step = { STEP_STEER };
+	const char *dev;
+	int status = CHOOSE("verb", args_next(args), only_set) ?
+		     parse_steering(args, &dev, &step.steering) : EXIT_USAGE;
+
+	status = status ?: check_declared(plan, dev);
+	if (!status)
+		return plan_append(plan, dev, step);
+	free(step.steering);
+	return status;
+}
+
+/* No line makes a device active, or gives an active one an address or a term. */
+static int read_failover(struct args *args, struct plan *plan)
+{
+	static const struct name verbs[] = { { "set", false }, { "standby", true }, {} };
+	const struct name *verb = CHOOSE("verb", args_next(args), verbs);
+	struct step step = { STEP_PAIR };
+	struct pair pair;
+	const char *dev;
+
+	if (!verb || parse_pair(args, !verb->value, &dev, &pair) || check_declared(plan, dev))
+		return EXIT_USAGE;
+	if (!verb->value && pair.config.present != GTP5GX_FAILOVER_SET_SOURCE)
+		return bad_input("in a saved file, 'shared' and 'term' need 'failover standby'");
+	if (verb->value)
+		pair.config.present |= GTP5GX_FAILOVER_SET_STANDBY;
+	pair.config.standby = verb->value;
+	step.pair = calloc(1, sizeof(*step.pair));
+	if (!step.pair)
+		return no_memory();
+	step.pair->wanted = pair;
+	return plan_append(plan, dev, step);
 }
 
 int read_saved(struct reader *reader, struct plan *plan)
 {
 	static const struct name starts[] = {
 		{ "link" }, { "pdr" }, { "far" }, { "qer" }, { "urr" }, { "bar" }, { "peer" },
-		{ "int" }, { "end" }, {}
+		{ "int" }, { "delay" }, { "path" }, { "steer" }, { "failover" }, { "end" }, {}
 	};
 	int status = read_header(reader);
 	struct args args;
@@ -126,8 +185,14 @@ int read_saved(struct reader *reader, struct plan *plan)
 			status = read_rule(&args, kind, plan);
 		else if (!strcmp(word, "link"))
 			status = read_link(&args, plan);
+		else if (!strcmp(word, "path"))
+			status = read_path(&args, plan);
+		else if (!strcmp(word, "steer"))
+			status = read_steer(&args, plan);
+		else if (!strcmp(word, "failover"))
+			status = read_failover(&args, plan);
 		else
-			status = read_set(&args, !strcmp(word, "peer"), plan);
+			status = read_set(&args, word, plan);
 	}
 	status = status ?: args_end(&args) ?: reader_next(reader, &args);
 	return !status && args.next ? bad_input("there is more after 'end'") : status;

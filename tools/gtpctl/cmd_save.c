@@ -6,9 +6,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "pair.h"
 #include "setting.h"
+#include "steering.h"
 
-static void open_line(struct out *out, const char *first, const char *second)
+void open_line(struct out *out, const char *first, const char *second)
 {
 	out_open(out, NULL, OUT_RECORD);
 	out_word(out, first);
@@ -100,7 +102,8 @@ static int save_dev(struct ctl *ctl, struct out *out, const struct gtp5gx_dev_in
 {
 	const struct gtp5gx_query query = { .size = sizeof(query), .ifindex = dev->ifindex };
 	struct gtp5gx_rule **rules = NULL;
-	int status = save_link(ctl, out, dev) ?: list_rules(ctl, &query, &rules);
+	int status = save_link(ctl, out, dev) ?: save_pair(ctl, out, dev) ?:
+		     list_rules(ctl, &query, &rules);
 
 	for (size_t first = 0, end = 0; !status && rules[first]; first = end) {
 		__u64 seid = gtp5gx_rule_info(rules[first])->seid;
@@ -110,17 +113,30 @@ static int save_dev(struct ctl *ctl, struct out *out, const struct gtp5gx_dev_in
 		status = save_session(out, dev->name, rules + first, end - first);
 	}
 	gtp5gx_list_free(rules);
-	return status ?: save_settings(ctl, out, dev);
+	return status ?: save_steering(ctl, out, dev) ?: save_settings(ctl, out, dev);
+}
+
+/* The lowest version that will do, so that an older gtpctl reads whatever it can. */
+static int save_header(struct ctl *ctl, FILE *stream, struct gtp5gx_dev_info *const *devs)
+{
+	bool needed = false;
+	int status = 0;
+
+	for (; *devs && !status && !needed; devs++)
+		status = settings_need_version_2(ctl, *devs, &needed) ?:
+			 steering_needs_version_2(ctl, *devs, &needed) ?:
+			 pair_needs_version_2(ctl, *devs, &needed);
+	if (!status)
+		fprintf(stream, "%s %d\n", SAVE_MAGIC, needed ? 2 : 1);
+	return status;
 }
 
 static int save_to(struct ctl *ctl, FILE *stream)
 {
 	struct gtp5gx_dev_info **devs = NULL;
 	struct out out = { .stream = stream };
-	int status = list_devs(ctl, NULL, NULL, &devs);
+	int status = list_devs(ctl, NULL, NULL, &devs) ?: save_header(ctl, stream, devs);
 
-	if (!status)
-		fprintf(stream, "%s %d\n", SAVE_MAGIC, SAVE_VERSION);
 	for (size_t i = 0; !status && devs[i]; i++)
 		status = save_dev(ctl, &out, devs[i]);
 	if (!status)

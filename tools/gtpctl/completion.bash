@@ -18,12 +18,14 @@ _gtpctl_files() {
 	compopt -o filenames 2>/dev/null || true
 }
 
+# With an argument, links of any kind.
 _gtpctl_devices() {
-	local name
+	local name kind=(type gtp5g)
 
+	(($#)) && kind=()
 	while read -r name _; do
 		[[ $name ]] && _gtpctl_offer "${name%%@*}"
-	done < <(ip ${netns:+-n "$netns"} -brief link show type gtp5g 2>/dev/null)
+	done < <(ip ${netns:+-n "$netns"} -brief link show "${kind[@]}" 2>/dev/null)
 }
 
 _gtpctl_namespaces() {
@@ -57,7 +59,10 @@ _gtpctl_value() {
 		_gtpctl_list node interfaces latency queue ingress-time egress-time utilisation \
 			rx-bytes tx-bytes sequence all
 		;;
-	int) _gtpctl_offer on off ;;
+	int | partner) _gtpctl_offer on off ;;
+	use) _gtpctl_offer auto primary backup ;;
+	mode) _gtpctl_offer off paired next-packet ;;
+	via) _gtpctl_devices any ;;
 	state) _gtpctl_offer up down ;;
 	from) _gtpctl_offer access core n6-lan cp vn-internal ;;
 	remove) _gtpctl_offer gtpu-ipv4 gtpu-ipv6 gtpu ;;
@@ -92,15 +97,27 @@ _gtpctl_words() {
 	fi
 }
 
+_gtpctl_failover() {
+	case "${words[1]} ${#words[@]} ${words[-2]} ${words[-1]}" in
+	"switch 3 "*) _gtpctl_offer active standby peer ;;
+	"switch 4 "*" active" | "switch 4 "*" standby") _gtpctl_offer term ;;
+	"switch 5 peer "*) _gtpctl_offer auto primary backup ;;
+	"set "*" shared "[0-9]*) _gtpctl_offer via ;;
+	"set "*" via "*) _gtpctl_offer mac shared source term ;;
+	"set "*) _gtpctl_words 3 shared source term ;;
+	esac
+}
+
 _gtpctl_object() {
 	local count=${#words[@]} key=4
 
-	[[ ${words[0]} == link || ${words[0]} == int ]] && key=3
+	[[ ${words[0]} =~ ^(link|int|delay|steer|failover)$ ]] && key=3
 	if ((count == 1)); then
 		case ${words[0]} in
-		peer) _gtpctl_offer show set ;;
+		peer | delay | steer) _gtpctl_offer show set ;;
+		failover) _gtpctl_offer show set switch ;;
 		int) _gtpctl_offer show set probe ;;
-		session) _gtpctl_offer show add del ;;
+		session | path) _gtpctl_offer show add del ;;
 		urr) _gtpctl_offer show add set del report ;;
 		*) _gtpctl_offer show add set del ;;
 		esac
@@ -110,7 +127,25 @@ _gtpctl_object() {
 		case "${words[0]} ${words[1]}" in
 		"link add") _gtpctl_words $key local port role mtu state ;;
 		"link set") _gtpctl_words $key mtu state ;;
-		"peer set") _gtpctl_words $key int capacity ;;
+		"peer set")
+			if [[ ${words[3]} == default ]]; then
+				_gtpctl_words $key echo misses
+			else
+				_gtpctl_words $key int capacity echo misses backup hold-down use \
+					partner
+			fi
+			;;
+		"delay set") _gtpctl_words $key mode timeout ;;
+		"delay show" | "steer show") ((count == key)) && _gtpctl_offer teid session ;;
+		"path add") _gtpctl_words $key nexthop via mark ;;
+		"steer set")
+			if [[ ${words[-2]} == teid ]]; then
+				_gtpctl_offer path
+			else
+				_gtpctl_words $key default teid
+			fi
+			;;
+		"failover "*) _gtpctl_failover ;;
 		"int set")
 			if [[ ${words[key]-} == session ]]; then
 				((count == 5)) && _gtpctl_offer sample
@@ -144,8 +179,8 @@ _gtpctl_object() {
 }
 
 _gtpctl() {
-	local commands=(link session pdr far qer urr bar peer int stats monitor save restore
-		doctor version help)
+	local commands=(link session pdr far qer urr bar peer int delay path steer failover stats
+		monitor save restore doctor version help)
 	local cur=${COMP_WORDS[COMP_CWORD]} words=() netns='' batch='' at
 
 	COMPREPLY=()
@@ -183,6 +218,7 @@ _gtpctl() {
 	monitor/*) _gtpctl_words 1 int dev count queue ;;
 	doctor/*) _gtpctl_words 1 go-upf module ;;
 	link/* | session/* | peer/* | int/*) _gtpctl_object ;;
+	delay/* | path/* | steer/* | failover/*) _gtpctl_object ;;
 	pdr/* | far/* | qer/* | urr/* | bar/*) _gtpctl_object ;;
 	esac
 	return 0

@@ -6,7 +6,7 @@
 #include "rules.h"
 
 #define SAVE_MAGIC	"gtpctl-save"
-#define SAVE_VERSION	1
+#define SAVE_VERSION	2
 
 struct ctl {
 	struct out out;
@@ -32,13 +32,18 @@ void print_usage(FILE *stream);
 /* A file for each */
 
 extern const struct command link_verbs[], session_verbs[], rule_verbs[], urr_verbs[];
-extern const struct command peer_verbs[], int_verbs[];
+extern const struct command peer_verbs[], int_verbs[], failover_verbs[];
+extern const struct command delay_verbs[], path_verbs[], steer_verbs[];
 int cmd_stats(struct ctl *ctl, struct args *args);
 int cmd_monitor(struct ctl *ctl, struct args *args);
 int cmd_save(struct ctl *ctl, struct args *args);
 int cmd_restore(struct ctl *ctl, struct args *args);
 int cmd_doctor(struct ctl *ctl, struct args *args);
 int cmd_version(struct ctl *ctl, struct args *args);
+
+/* cmd_save.c: opens the record of a saved line. */
+
+void open_line(struct out *out, const char *first, const char *second);
 
 /* link_words.c */
 

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The doctor gathers facts (doctor_facts.c), and then judges them (doctor_judge.c). */
+/* The doctor gathers facts (doctor_facts.c, doctor_links.c), then judges them (doctor_judge.c). */
 #ifndef GTPCTL_DOCTOR_H
 #define GTPCTL_DOCTOR_H
 
 #include <limits.h>
 
+#include "../util.h"
 #include "units.h"
 
 /* What modprobe would load, or the file that the user named. */
@@ -15,6 +16,25 @@ struct module_file {
 	bool has_signature;
 	struct text version;
 	struct text release;		/* of the kernel it was built for */
+};
+
+struct path_facts {
+	char name[GTP5GX_PATH_NAME_SIZE];
+	char link[GTP5GX_NAME_SIZE];	/* may be empty */
+	bool up;
+	bool forwarding_off;		/* this and the next: on that link */
+	bool strict_rp_filter;
+	unsigned long long samples;	/* this and the next: of all sessions */
+	unsigned long long timeouts;
+};
+
+struct shared_facts {
+	struct text addr;
+	char link[GTP5GX_NAME_SIZE];	/* empty if it is gone */
+	bool lost;
+	char answering[GTP5GX_NAME_SIZE];	/* a link where the stack answers ARP for it */
+	int quiet_arp_ignore;		/* what would stop that */
+	bool ipv6_on_macvlan;
 };
 
 struct dev_facts {
@@ -29,6 +49,12 @@ struct dev_facts {
 	struct text first_unrouted;
 	bool int_role;
 	bool int_peer;			/* one is declared capable */
+	struct path_facts paths[GTP5GX_MAX_PATHS];
+	size_t path_count;
+	struct shared_facts shared[GTP5GX_MAX_SHARED];
+	size_t shared_count;
+	bool standby;
+	bool partner;			/* one is declared */
 };
 
 struct facts {
@@ -68,6 +94,13 @@ void gather_host_facts(const char *root, const char *release, const char *module
 		       struct facts *facts);
 /* Asks the module only if it is loaded. The caller frees facts->devs. */
 void gather_module_facts(struct gtp5gx *gx, struct facts *facts);
+/* The start of a file's first line; empty if it cannot be read. */
+struct text read_file(const char *format, ...) PRINTF_LIKE(1, 2);
+/* doctor_links.c. Both return the library's result. */
+int gather_path_facts(struct gtp5gx *gx, __u32 ifindex, struct dev_facts *dev);
+int gather_shared_facts(struct gtp5gx *gx, __u32 ifindex, struct dev_facts *dev);
+/* Whether the stack answers ARP on a link for an address of the host, of global scope. */
+bool answers_arp(int arp_ignore, bool on_that_link);
 /* Reads one line of modinfo's output. */
 void read_modinfo_line(const char *line, struct module_file *file);
 

@@ -17,8 +17,7 @@
 
 #define SECURE_BOOT "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
 
-/* The start of a file's first line; empty if it cannot be read. */
-static struct text PRINTF_LIKE(1, 2) read_file(const char *format, ...)
+struct text read_file(const char *format, ...)
 {
 	struct text text = {};
 	char path[PATH_MAX];
@@ -191,6 +190,7 @@ static void read_n3_interface(struct gtp5gx *gx, const struct gtp5gx_addr *local
 static void note_peer(const struct gtp5gx_peer_info *peer, struct dev_facts *dev)
 {
 	dev->int_peer |= peer->int_capable;
+	dev->partner |= peer->partner;
 	if (!peer->oif) {
 		if (!dev->unrouted++)
 			dev->first_unrouted = format_addr(&peer->addr);
@@ -224,7 +224,9 @@ static int read_dev(struct gtp5gx *gx, const struct gtp5gx_dev_info *info, struc
 	gtp5gx_list_free(peers);
 	if (!dev->path_mtu)
 		read_n3_interface(gx, &info->local, dev);
-	return 0;
+	count = gather_path_facts(gx, info->ifindex, dev) ?:
+		gather_shared_facts(gx, info->ifindex, dev);
+	return count == -EOPNOTSUPP ? 0 : count;
 }
 
 static int read_devs(struct gtp5gx *gx, struct facts *facts)

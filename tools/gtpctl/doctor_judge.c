@@ -282,6 +282,79 @@ static void judge_dev(struct court *court, const struct dev_facts *dev)
 		     dev->name, dev->mtu, needed, dev->path, dev->path_mtu);
 }
 
+static void judge_path(struct court *court, const char *dev, const struct path_facts *path)
+{
+	char cure[256];
+
+	if (!path->up) {
+		find(court, LEVEL_WARN, "bring that link up, or delete the path",
+		     "path %s of %s is down: link %s is missing, down or without carrier",
+		     path->name, dev, path->link);
+	} else if (path->forwarding_off && !court->facts->forwarding_off) {
+		snprintf(cure, sizeof(cure), "run 'sysctl -w net/ipv4/conf/%s/forwarding=1'",
+			 path->link);
+		find(court, LEVEL_FAIL, cure, "forwarding is off on %s, so path %s of %s %s",
+		     path->link, path->name, dev, "brings no replies");
+	} else if (path->strict_rp_filter) {
+		snprintf(cure, sizeof(cure), "run 'sysctl -w net/ipv4/conf/%s/rp_filter=2'",
+			 path->link);
+		find(court, LEVEL_WARN, cure, "rp_filter is strict on %s, so path %s of %s %s",
+		     path->link, path->name, dev, "loses replies from hosts routed elsewhere");
+	} else if (path->timeouts && !path->samples) {
+		find(court, LEVEL_WARN,
+		     "give its link a MASQUERADE rule of its own, or its far end a route to the UEs",
+		     "on path %s of %s, %llu requests timed out and none was answered", path->name,
+		     dev, path->timeouts);
+	} else {
+		find(court, LEVEL_OK, "", "path %s of %s is up", path->name, dev);
+	}
+}
+
+static void judge_shared(struct court *court, const struct dev_facts *dev,
+			 const struct shared_facts *shared)
+{
+	char cure[256];
+
+	if (!*shared->link) {
+		find(court, LEVEL_FAIL, "name it again with 'gtpctl failover set'",
+		     "the link of shared address %s of %s is gone", shared->addr.s, dev->name);
+	} else if (*shared->answering) {
+		snprintf(cure, sizeof(cure), "run 'sysctl -w net/ipv4/conf/%s/arp_ignore=%d'%s",
+			 shared->answering, shared->quiet_arp_ignore, shared->quiet_arp_ignore == 1 ?
+			 "" : ", or if that link has other addresses, give this one a 'mac'");
+		find(court, LEVEL_FAIL, cure,
+		     "the stack answers ARP for shared address %s on %s, also while %s stands by",
+		     shared->addr.s, shared->answering, dev->name);
+	} else if (shared->ipv6_on_macvlan) {
+		snprintf(cure, sizeof(cure), "run 'sysctl -w net/ipv6/conf/%s/disable_ipv6=1'",
+			 shared->link);
+		find(court, LEVEL_WARN, cure, "IPv6 is on on %s, so a standby sends from %s's MAC",
+		     shared->link, shared->addr.s);
+	} else {
+		find(court, LEVEL_OK, "", "%s %s shared address %s", dev->name,
+		     dev->standby ? "stands by for" : shared->lost ? "has given up" : "holds",
+		     shared->addr.s);
+	}
+}
+
+static void judge_links(struct court *court, const struct dev_facts *dev)
+{
+	char cure[128];
+
+	court->check = "path";
+	for (size_t i = 0; i < dev->path_count; i++)
+		judge_path(court, dev->name, &dev->paths[i]);
+	court->check = "shared";
+	for (size_t i = 0; i < dev->shared_count; i++)
+		judge_shared(court, dev, &dev->shared[i]);
+	court->check = "partner";
+	snprintf(cure, sizeof(cure), "run 'gtpctl peer set %s ADDR partner on echo 100ms'",
+		 dev->name);
+	if (dev->shared_count && !dev->partner)
+		find(court, LEVEL_WARN, cure,
+		     "%s shares addresses but has no partner, so it never steps down", dev->name);
+}
+
 enum level judge(const struct facts *facts, const char *go_upf, finding_fn fn, void *data)
 {
 	struct court court = { facts, "module", LEVEL_OK, fn, data };
@@ -299,7 +372,9 @@ enum level judge(const struct facts *facts, const char *go_upf, finding_fn fn, v
 	}
 	court.check = "forwarding";
 	judge_forwarding(&court);
-	for (size_t i = 0; i < facts->dev_count; i++)
+	for (size_t i = 0; i < facts->dev_count; i++) {
 		judge_dev(&court, &facts->devs[i]);
+		judge_links(&court, &facts->devs[i]);
+	}
 	return court.worst;
 }

@@ -11,6 +11,7 @@
 void open_event(struct out *out, __u64 ns, const char *name);
 /* Likewise, for an event of gtpctl's own. */
 void open_notice(struct out *out, const char *name);
+void print_event(struct out *out, const char *dev, const struct gtp5gx_event_info *event);
 
 /* report_print.c */
 

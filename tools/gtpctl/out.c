@@ -228,6 +228,30 @@ void out_none(struct out *out, const char *key)
 	fputs(out->json ? "null" : "none", out->stream);
 }
 
+void out_string_or_none(struct out *out, const char *key, const char *value)
+{
+	if (*value)
+		out_string(out, key, value);
+	else
+		out_none(out, key);
+}
+
+void out_measured(struct out *out, const char *key, bool known, __u64 ns)
+{
+	if (known)
+		out_literal(out, key, format_short(ns, out->json ? UNIT_NONE : UNIT_TIME).s);
+	else
+		out_none(out, key);
+}
+
+void out_switch(struct out *out, const char *key, bool value)
+{
+	if (out->json)
+		out_flag(out, key, value);
+	else
+		out_string(out, key, value ? "on" : "off");
+}
+
 void out_addr(struct out *out, const char *key, const struct gtp5gx_addr *addr)
 {
 	if (addr->family)

@@ -50,6 +50,12 @@ void out_date(struct out *out, const char *key, __u64 ns);
 void out_flag(struct out *out, const char *key, bool value);
 /* null in JSON, "none" in text. */
 void out_none(struct out *out, const char *key);
+/* None if it is empty. */
+void out_string_or_none(struct out *out, const char *key, const char *value);
+/* A measured time: in text, cut to three decimals. None unless @known. */
+void out_measured(struct out *out, const char *key, bool known, __u64 ns);
+/* In text, on or off. */
+void out_switch(struct out *out, const char *key, bool value);
 void out_addr(struct out *out, const char *key, const struct gtp5gx_addr *addr);
 void out_traffic(struct out *out, const char *key, const struct gtp5gx_traffic *traffic);
 /* For layout: these print nothing in JSON. */

@@ -7,6 +7,15 @@
 
 #include "plan.h"
 
+static void free_step(struct step *step)
+{
+	gtp5gx_rule_free(step->rule);
+	if (step->type == STEP_STEER)
+		free(step->steering);
+	else if (step->type == STEP_PAIR)
+		free(step->pair);
+}
+
 int plan_append(struct plan *plan, const char *dev, struct step step)
 {
 	if (plan->count == plan->room) {
@@ -16,7 +25,7 @@ int plan_append(struct plan *plan, const char *dev, struct step step)
 		if (room <= PLAN_MAX_STEPS)
 			steps = reallocarray(plan->steps, room, sizeof(*steps));
 		if (!steps) {
-			gtp5gx_rule_free(step.rule);
+			free_step(&step);
 			return room <= PLAN_MAX_STEPS ? no_memory() :
 			       bad_input("more than %d links, rules and settings", PLAN_MAX_STEPS);
 		}
@@ -32,7 +41,7 @@ int plan_append(struct plan *plan, const char *dev, struct step step)
 void plan_free(struct plan *plan)
 {
 	for (size_t i = 0; i < plan->count; i++)
-		gtp5gx_rule_free(plan->steps[i].rule);
+		free_step(&plan->steps[i]);
 	free(plan->steps);
 }
 
@@ -61,8 +70,7 @@ static int check_link(struct ctl *ctl, struct step *step)
 static int swap_setting(struct ctl *ctl, struct step *step)
 {
 	struct setting old = step->setting;
-	int status = find_ifindex(step->dev, &step->ifindex) ?:
-		     read_setting(ctl, step->ifindex, &old) ?:
+	int status = read_setting(ctl, step->ifindex, &old) ?:
 		     apply_setting(ctl, step->dev, &step->setting);
 
 	step->setting = old;
@@ -73,14 +81,21 @@ static int perform(struct ctl *ctl, struct step *step)
 {
 	int status = 0;
 
+	if (step->type != STEP_ADD_LINK && !step->ifindex &&
+	    find_ifindex(step->dev, &step->ifindex))
+		return EXIT_KERNEL;
 	if (step->type == STEP_ADD_LINK) {
 		status = check(ctl, gtp5gx_link_add(ctl->gx, step->dev, &step->link),
 			       "add link %s", step->dev);
 	} else if (step->type == STEP_SETTING) {
 		status = swap_setting(ctl, step);
+	} else if (step->type == STEP_ADD_PATH) {
+		status = add_path(ctl, step->dev, step->ifindex, &step->path);
+	} else if (step->type == STEP_STEER) {
+		status = swap_steering(ctl, step->dev, step->ifindex, step->steering);
+	} else if (step->type == STEP_PAIR) {
+		status = restore_pair(ctl, step->dev, step->ifindex, step->pair);
 	} else if (step->rule) {
-		if (!step->ifindex && find_ifindex(step->dev, &step->ifindex))
-			return EXIT_KERNEL;
 		status = check_rule(ctl, gtp5gx_rule_add(ctl->gx, step->ifindex, step->rule), "add",
 				    step->dev, step->rule);
 	}
@@ -98,13 +113,19 @@ static int undo(struct ctl *ctl, struct step *step)
 	step->done = false;
 	if (step->type == STEP_SETTING)
 		err = write_setting(ctl, step->ifindex, &step->setting);
+	else if (step->type == STEP_ADD_PATH)
+		err = gtp5gx_path_del(ctl->gx, step->ifindex, step->path.name);
+	else if (step->type == STEP_STEER)
+		err = gtp5gx_steer_set(ctl->gx, step->ifindex, &step->steering->config);
+	else if (step->type == STEP_PAIR)
+		err = undo_pair(ctl, step->ifindex, step->pair);
 	else if (step->rule)
 		err = gtp5gx_rule_del(ctl->gx, step->ifindex, step->rule, NULL);
 	else
 		err = gtp5gx_link_del(ctl->gx, step->dev);
 	if (err == -ENOENT || err == -ENODEV)
 		return 0;
-	if (step->type == STEP_SETTING)
+	if (!step->rule && step->type != STEP_ADD_LINK)
 		return check(ctl, err, "take back a setting of %s", step->dev);
 	return step->rule ? check_rule(ctl, err, "take back", step->dev, step->rule) :
 	       check(ctl, err, "take back link %s", step->dev);
@@ -113,6 +134,11 @@ static int undo(struct ctl *ctl, struct step *step)
 static int remove_absent(struct ctl *ctl, struct step *step)
 {
 	return step->type == STEP_ABSENT_FAR ? undo(ctl, step) : 0;
+}
+
+static int finish(struct ctl *ctl, struct step *step)
+{
+	return step->type == STEP_PAIR ? finish_pair(ctl, step->dev, step->ifindex, step->pair) : 0;
 }
 
 static int pass(struct ctl *ctl, struct plan *plan, int (*fn)(struct ctl *, struct step *))
@@ -139,7 +165,7 @@ int plan_apply(struct ctl *ctl, struct plan *plan)
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &before);
 	status = pass(ctl, plan, check_link) ?: pass(ctl, plan, perform) ?:
-		 pass(ctl, plan, remove_absent);
+		 pass(ctl, plan, remove_absent) ?: pass(ctl, plan, finish);
 	for (size_t i = plan->count; status && i--;) {
 		complain_place.line = plan->steps[i].line;
 		undo(ctl, &plan->steps[i]);

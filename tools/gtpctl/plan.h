@@ -3,7 +3,9 @@
 #ifndef GTPCTL_PLAN_H
 #define GTPCTL_PLAN_H
 
+#include "pair.h"
 #include "setting.h"
+#include "steering.h"
 
 #define PLAN_MAX_STEPS 4194304
 
@@ -13,6 +15,9 @@ enum step_type {
 	STEP_ADD_RULE,
 	STEP_ABSENT_FAR,	/* exists only until the PDRs that name it do */
 	STEP_SETTING,
+	STEP_ADD_PATH,
+	STEP_STEER,
+	STEP_PAIR,
 };
 
 struct step {
@@ -21,6 +26,9 @@ struct step {
 	union {
 		struct gtp5gx_link_config link;
 		struct setting setting;	/* once done, the values that it replaced */
+		struct path path;
+		struct steering *steering;	/* likewise */
+		struct restored_pair *pair;
 	};
 	struct gtp5gx_rule *rule;
 	unsigned long line;
@@ -34,7 +42,7 @@ struct plan {
 	size_t room;
 };
 
-/* Takes over step.rule, also when it fails. */
+/* Takes over what the step points to, also when it fails. */
 int plan_append(struct plan *plan, const char *dev, struct step step);
 int plan_apply(struct ctl *ctl, struct plan *plan);
 void plan_free(struct plan *plan);

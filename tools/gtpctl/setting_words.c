@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Settings as words. */
+/* The settings of telemetry and of delay measurement, as words. */
 #include <string.h>
 
 #include "setting.h"
@@ -21,6 +21,11 @@ static const struct bit_names instructions = {
 /* A device takes all but the first. */
 static const struct name samplings[] = {
 	{ "device", GTP5GX_SAMPLING_DEVICE }, { "off", GTP5GX_SAMPLING_OFF }, {}
+};
+
+static const struct name delay_modes[] = {
+	{ "off", GTP5GX_DELAY_OFF }, { "paired", GTP5GX_DELAY_PAIRED },
+	{ "next-packet", GTP5GX_DELAY_NEXT_PACKET }, {}
 };
 
 /* Roles go in the order of a path, and instructions in that of a hop. */
@@ -60,16 +65,6 @@ static int parse_bits(const struct bit_names *names, const char *text, __u32 *bi
 	}
 }
 
-static int parse_u32(const char *what, const char *text, __u32 min, __u32 max, __u32 *value)
-{
-	__u64 number;
-
-	if (parse_number(what, text, min, max, &number))
-		return EXIT_USAGE;
-	*value = number;
-	return 0;
-}
-
 static int parse_sampling(const char *text, const struct name *names, __u32 *sampling)
 {
 	const struct name *name = FIND(text, names);
@@ -86,16 +81,12 @@ static int parse_sampling(const char *text, const struct name *names, __u32 *sam
 
 static int parse_probe(const char *text, __u32 *ms)
 {
-	__u64 value = 0;
-
-	if (strcmp(text, "off") != 0 &&
-	    parse_quantity("probe", text, UNIT_TIME, NS_PER_MS, GTP5GX_PROBE_MAX_MS, &value))
-		return EXIT_USAGE;
-	if (value && value < GTP5GX_PROBE_MIN_MS)
-		return bad_input("probe: '%.80s' is out of range; the least is %dms", text,
-				 GTP5GX_PROBE_MIN_MS);
-	*ms = value;
-	return 0;
+	*ms = 0;
+	if (!strcmp(text, "off"))
+		return 0;
+	/* Zero, in any unit, is off too. */
+	return parse_time("probe", text, NS_PER_MS, 0, GTP5GX_PROBE_MAX_MS, ms) ?:
+	       parse_time("probe", text, NS_PER_MS, *ms ? GTP5GX_PROBE_MIN_MS : 0, *ms, ms);
 }
 
 static int parse_int_word(const struct name *word, const char *text,
@@ -164,39 +155,38 @@ int parse_int_setting(struct args *args, const char **dev, struct setting *setti
 	return 0;
 }
 
-static int parse_peer_word(const struct name *word, const char *text,
-			   struct gtp5gx_peer_config *config)
+static int parse_delay_word(const struct name *word, const char *text,
+			    struct gtp5gx_dev_config *config)
 {
-	static const struct name switches[] = { { "on", true }, { "off", false }, {} };
-	const struct name *choice;
+	const struct name *mode;
 
 	config->present |= word->value;
-	if (word->value == GTP5GX_PEER_SET_CAPACITY)
-		return parse_quantity(word->name, strcmp(text, "none") ? text : "0", UNIT_RATE, 1,
-				      U64_MAX, &config->capacity);
-	choice = CHOOSE("value for int", text, switches);
-	if (!choice)
+	if (word->value == GTP5GX_DEV_SET_DELAY_TIMEOUT)
+		return parse_time(word->name, text, NS_PER_MS, GTP5GX_TIMEOUT_MIN_MS,
+				  GTP5GX_TIMEOUT_MAX_MS, &config->delay_timeout_ms);
+	mode = CHOOSE(word->name, text, delay_modes);
+	if (!mode)
 		return EXIT_USAGE;
-	config->int_capable = choice->value;
+	config->delay_mode = mode->value;
 	return 0;
 }
 
-int parse_peer_setting(struct args *args, const char **dev, struct setting *setting)
+int parse_delay_setting(struct args *args, const char **dev, struct setting *setting)
 {
 	static const struct name words[] = {
-		{ "int", GTP5GX_PEER_SET_INT }, { "capacity", GTP5GX_PEER_SET_CAPACITY }, {}
+		{ "mode", GTP5GX_DEV_SET_DELAY_MODE }, { "timeout", GTP5GX_DEV_SET_DELAY_TIMEOUT },
+		{}
 	};
-	const char *text;
 
-	*setting = (struct setting){ SETTING_PEER, .peer = { .size = sizeof(setting->peer) } };
-	if (parse_dev(args, dev) || args_need(args, "peer address", &text) ||
-	    parse_addr("peer", text, &setting->addr))
+	*setting = (struct setting){ SETTING_DELAY, .dev = { .size = sizeof(setting->dev) } };
+	if (parse_dev(args, dev))
 		return EXIT_USAGE;
 	do {
 		const struct name *word = CHOOSE("word", args_next(args), words);
+		const char *text;
 
 		if (!word || args_value(args, word->name, &text) ||
-		    parse_peer_word(word, text, &setting->peer))
+		    parse_delay_word(word, text, &setting->dev))
 			return EXIT_USAGE;
 	} while (args_peek(args));
 	return 0;
@@ -240,14 +230,8 @@ void print_int_config(struct out *out, const struct gtp5gx_int_config *config)
 		out_string(out, "probe", "off");
 }
 
-void print_peer_config(struct out *out, const struct gtp5gx_peer_info *peer)
+void print_delay_config(struct out *out, const struct gtp5gx_dev_info *dev)
 {
-	if (out->json)
-		out_flag(out, "int", peer->int_capable);
-	else
-		out_string(out, "int", peer->int_capable ? "on" : "off");
-	if (peer->capacity)
-		out_quantity(out, "capacity", peer->capacity, UNIT_RATE);
-	else
-		out_none(out, "capacity");
+	print_choice(out, "mode", delay_modes, dev->delay_mode);
+	out_quantity(out, "timeout", dev->delay_timeout_ms * NS_PER_MS, UNIT_TIME);
 }

@@ -8,7 +8,8 @@
 #include "args.h"
 #include "units.h"
 
-#define DIGITS "0123456789"
+#define DIGITS		"0123456789"
+#define HEX_DIGITS	DIGITS "abcdefABCDEF"
 
 /* Rising. Output uses those up to the first that is smaller than the one before it. */
 static const struct name *const suffixes[] = {
@@ -32,13 +33,23 @@ int parse_number(const char *what, const char *word, __u64 min, __u64 max, __u64
 	bool hex = !strncasecmp(word, "0x", 2);
 	const char *digits = hex ? word + 2 : word;
 
-	if (!*digits || digits[strspn(digits, hex ? DIGITS "abcdefABCDEF" : DIGITS)])
+	if (!*digits || digits[strspn(digits, hex ? HEX_DIGITS : DIGITS)])
 		return bad_input("%s: '%.80s' is not a number", what, word);
 	errno = 0;
 	*value = strtoull(digits, NULL, hex ? 16 : 10);
 	if (errno || *value < min || *value > max)
 		return bad_input("%s: '%.80s' is out of range; it goes from %llu to %llu", what,
 				 word, min, max);
+	return 0;
+}
+
+int parse_u32(const char *what, const char *word, __u32 min, __u32 max, __u32 *value)
+{
+	__u64 number;
+
+	if (parse_number(what, word, min, max, &number))
+		return EXIT_USAGE;
+	*value = number;
 	return 0;
 }
 
@@ -110,6 +121,19 @@ int parse_quantity(const char *what, const char *word, enum unit unit, __u64 ste
 	return 0;
 }
 
+int parse_time(const char *what, const char *word, __u64 step, __u32 min, __u32 max, __u32 *value)
+{
+	__u64 steps;
+
+	if (parse_quantity(what, word, UNIT_TIME, step, max, &steps))
+		return EXIT_USAGE;
+	if (steps < min)
+		return bad_input("%s: '%.80s' is out of range; the least is %s", what, word,
+				 format_exact(min * step, UNIT_TIME).s);
+	*value = steps;
+	return 0;
+}
+
 /* Thousandths need no minutes or hours: those appear as whole numbers only. */
 static struct text format(__u64 value, enum unit unit, bool exact)
 {
@@ -174,6 +198,25 @@ int parse_prefix(const char *what, const char *word, struct gtp5gx_addr *addr)
 	return 0;
 }
 
+int parse_addr_or_none(const char *what, const char *word, struct gtp5gx_addr *addr)
+{
+	*addr = (struct gtp5gx_addr){};
+	return strcmp(word, "none") ? parse_addr(what, word, addr) : 0;
+}
+
+int parse_mac(const char *word, __u8 mac[6])
+{
+	const char *at = word;
+
+	for (int i = 0; i < 6; i++, at += 3) {
+		if (strspn(at, HEX_DIGITS) != 2 || at[2] != (i < 5 ? ':' : '\0'))
+			return bad_input("mac: '%.80s' is not a MAC such as 02:00:00:00:03:64",
+					 word);
+		mac[i] = strtoul(at, NULL, 16);
+	}
+	return 0;
+}
+
 struct text format_addr(const struct gtp5gx_addr *addr)
 {
 	struct text text = {};
@@ -187,6 +230,15 @@ struct text format_prefix(const struct gtp5gx_addr *addr)
 	struct text text = format_addr(addr);
 
 	append(text.s, sizeof(text.s), "/%u", addr->prefix);
+	return text;
+}
+
+struct text format_mac(const __u8 mac[6])
+{
+	struct text text = {};
+
+	for (int i = 0; i < 6; i++)
+		append(text.s, sizeof(text.s), "%s%02x", i ? ":" : "", mac[i]);
 	return text;
 }
 
