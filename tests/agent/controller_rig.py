@@ -144,12 +144,12 @@ def _launcher(start: Callable[..., Agent]) -> Iterator[Callable[..., Collector]]
 
     with contextlib.ExitStack() as undo:
         def launch(store: Store, rest: Mapping[str, Any] = {}, links: Mapping[str, Any] = {},
-                   **keys: Any) -> Collector:
+                   parts: Mapping[str, Any] = {}, **keys: Any) -> Collector:
             agent = start("controller", {
                 "grpc": {"listen": "127.0.0.1:0"}, "rest": {"listen": "127.0.0.1:0", **rest},
                 "store": store.section | keys,
                 # So long that no sample leaves the window during a test.
-                "links": {"window": "1h", "offset_window": "24h", **links}})
+                "links": {"window": "1h", "offset_window": "24h", **links}, **parts})
             undo.callback(check_log, agent)
             return Collector(agent, undo, rest.get("token"))
 
@@ -158,7 +158,7 @@ def _launcher(start: Callable[..., Agent]) -> Iterator[Callable[..., Collector]]
 
 @pytest.fixture
 def launch(start: Callable[..., Agent]) -> Iterator[Callable[..., Collector]]:
-    """launch(store, rest={}, links={}, **further keys of the store) starts a controller."""
+    """launch(store, rest={}, links={}, parts={}, **further keys of the store) starts a controller."""
     yield from _launcher(start)
 
 

@@ -5,6 +5,7 @@ import contextlib
 import http.client
 import ipaddress
 import json
+import re
 import socket
 import struct
 
@@ -165,8 +166,12 @@ def test_idle_connections_do_not_lock_others_out(collector):
 def test_the_openapi_file_is_served_and_all_its_paths_are(filled):
     assert filled.get("/v1/openapi.yaml") == OPENAPI.read_text()
     filled.put(1)
-    for path in openapi()["paths"]:
-        assert filled.get(path.format_map({"id": 1, "from": 1, "to": 2}))
+    for path, item in openapi()["paths"].items():
+        for method in item.keys() & {"get", "post"}:
+            status, body = filled.request(method.upper(), re.sub(r"{\w+}", "1", path.replace(
+                "{to}", "2")))
+            # A tag names the part of the controller that has the path.
+            assert "is off" in body["error"] if "tags" in item[method] else status < 300
 
 
 def test_token(launch, tmp_path):

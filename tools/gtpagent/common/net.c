@@ -78,6 +78,22 @@ int config_address(const struct config_value *value, void *field)
 	return 0;
 }
 
+int config_ipv4(const struct config_value *value, void *field)
+{
+	const char *text = config_text(value);
+	struct in_addr *address = field;
+	__u32 number;
+
+	if (!text)
+		return -1;
+	if (inet_pton(AF_INET, text, address) != 1)
+		return config_error(value, "'%.60s' is not an IPv4 address, such as 192.0.2.1", text);
+	number = ntohl(address->s_addr);
+	if (number == INADDR_ANY || number == INADDR_BROADCAST || IN_MULTICAST(number))
+		return config_error(value, "%s is not the address of one host", text);
+	return 0;
+}
+
 bool endpoint_is_loopback(const struct endpoint *endpoint)
 {
 	const struct sockaddr_in6 *v6 = (const struct sockaddr_in6 *)&endpoint->addr;

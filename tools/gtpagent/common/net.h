@@ -22,6 +22,8 @@ struct endpoint {
 /* Both fill a struct endpoint. The key's min is the lowest port. */
 config_parser config_endpoint;		/* the host is a name or an address */
 config_parser config_address;		/* the host is an address, or localhost */
+/* A struct in_addr, of one host: not 0.0.0.0, multicast or broadcast. */
+config_parser config_ipv4;
 
 bool endpoint_is_loopback(const struct endpoint *endpoint);
 void address_format(const struct sockaddr *addr, socklen_t len, char text[ADDRESS_TEXT_SIZE]);

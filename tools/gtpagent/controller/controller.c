@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lag.h"
 #include "part.h"
 
 void note_store(struct controller *ctl, int err, const char *error)
@@ -23,17 +24,45 @@ void note_store(struct controller *ctl, int err, const char *error)
 	snprintf(ctl->store_error, sizeof(ctl->store_error), "%s", err ? error : "");
 }
 
-int own_view(const struct controller *ctl, struct view *view)
+static int add_agent(const struct controller *ctl, __u64 key, struct view *view)
 {
-	return derive_view(&ctl->derived, view) ?: agents_view(&ctl->agents, view);
+	struct view all = {};
+	int err = agents_view(&ctl->agents, &all);
+
+	for (size_t i = 0; i < all.parts[VIEW_NODES].count && !err; i++) {
+		const struct summary *node = view_item(&all, VIEW_NODES, i);
+
+		if (node->key == key)
+			err = view_append_one(view, VIEW_NODES, node);
+	}
+	view_free(&all);
+	return err;
 }
 
-int whole_view(const struct controller *ctl, struct viewpoint *at)
+static int add_key(const struct controller *ctl, enum view_part part, __u64 key, struct view *view)
 {
+	const void *other = view_find(&ctl->others->view, part, key);
+	union {
+		struct node_summary node;
+		struct link_summary link;
+	} own;
+
+	if (derive_find(&ctl->derived, part, key, &own) && view_append_one(view, part, &own))
+		return -ENOMEM;
+	if (part == VIEW_NODES && add_agent(ctl, key, view))
+		return -ENOMEM;
+	return other ? view_append_one(view, part, other) : 0;
+}
+
+int narrow_view(const struct controller *ctl, enum view_part part, __u64 key, struct viewpoint *at)
+{
+	__u64 back = pair_key(key, key >> 32);
 	int err;
 
 	*at = (struct viewpoint){ .config = &ctl->config->links, .now_ms = wall_ms() };
-	err = own_view(ctl, &at->view) ?: view_append(&at->view, &ctl->others);
+	err = add_key(ctl, part, key, &at->view);
+	if (!err && part == VIEW_LINKS && back != key)
+		err = add_key(ctl, part, back, &at->view);
 	if (err)
 		view_free(&at->view);
 	else
@@ -82,8 +111,12 @@ static int start(struct controller *ctl)
 	ctl->sync = sync_new(ctl);
 	ctl->events = events_new();
 	ctl->reload = reload_new(ctl);
-	if (!ctl->ingest || !ctl->sync || !ctl->events || !ctl->reload ||
-	    agents_init(&ctl->agents) || derive_init(&ctl->derived, &config->links, random_id())) {
+	ctl->others = shared_view_new();
+	ctl->views = views_new(ctl);
+	ctl->lag = lag_new(ctl->base);
+	if (!ctl->ingest || !ctl->sync || !ctl->events || !ctl->reload || !ctl->others ||
+	    !ctl->views || !ctl->lag || agents_init(&ctl->agents) ||
+	    derive_init(&ctl->derived, &config->links, random_id())) {
 		log_error("out of memory");
 		return -1;
 	}
@@ -103,16 +136,19 @@ static void stop(struct controller *ctl)
 	worker_free(ctl->follower);
 	worker_free(ctl->reader);
 	worker_free(ctl->writer);
+	ingest_drain(ctl->ingest);
 	runner_free(ctl->runner);
 	controller_parts_stop(ctl);
 	runner_free(ctl->renderer);
+	views_free(ctl->views);
 	grpc_server_free(ctl->grpc);
 	http_free(ctl->http);
 	ingest_free(ctl->ingest);
 	sync_free(ctl->sync);
 	derive_free(&ctl->derived);
 	table_free(&ctl->agents);
-	view_free(&ctl->others);
+	shared_view_put(ctl->others);
+	lag_free(ctl->lag);
 	free(ctl->settings);
 	reload_free(ctl->reload);
 	events_free(ctl->events);

@@ -55,7 +55,7 @@ struct controller {
 	struct table agents;		/* by node id */
 	bool changed;			/* either of them, since it was last published */
 	struct sync *sync;
-	struct view others;
+	struct shared_view *others;
 	size_t other_collectors;	/* that are running */
 	struct wishes *settings;	/* NULL until they could be read */
 	__u64 settings_edits;		/* through this collector */
@@ -64,6 +64,8 @@ struct controller {
 	unsigned int rest_jobs;
 	struct runner *renderer;	/* large answers */
 	unsigned int renderings;
+	struct views *views;
+	struct lag *lag;
 
 	struct runner *runner;		/* the parts' tasks, and reloading */
 	struct events *events;
@@ -95,9 +97,8 @@ static inline __s64 wall_ms(void)
 
 /* Takes note of how a write went. */
 void note_store(struct controller *ctl, int err, const char *error);
-/* Both add to a view. The second folds in what the other collectors saw. */
-int own_view(const struct controller *ctl, struct view *view);
-int whole_view(const struct controller *ctl, struct viewpoint *at);
+/* What all collectors know of one node, or of both ways of a link. The caller frees it. */
+int narrow_view(const struct controller *ctl, enum view_part part, __u64 key, struct viewpoint *at);
 
 /* attach.c */
 
@@ -112,7 +113,8 @@ void adopt_settings(struct controller *ctl, struct wishes *list);
 /* queue.c */
 
 struct ingest *ingest_new(struct controller *ctl);
-/* After the writer has gone. Takes NULL. */
+/* After the writer has gone: acknowledges what it stored last. Both take NULL. */
+void ingest_drain(struct ingest *ingest);
 void ingest_free(struct ingest *ingest);
 /* Takes over the message, unless it fails. */
 int ingest_add(struct ingest *ingest, struct peer *peer, Gtp5gx__V1__NodeMessage *message);

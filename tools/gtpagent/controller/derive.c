@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <sys/param.h>
 
 #include "derive.h"
 #include "store/store.h"
 
-#define RECENT_SEQUENCES 64
+#define RECENT_SEQUENCES	64
+#define CHAINS_AT_ONCE		8
 
 struct node {
 	struct entry entry;
@@ -40,10 +42,13 @@ void derive_free(struct derived *derived)
 		table_free(&derived->tables[part]);
 }
 
-void derive_expire(struct derived *derived, __s64 now_ms)
+bool derive_expire_one(struct derived *derived, __s64 before_ms)
 {
-	for (int part = 0; part < VIEW_PARTS; part++)
-		table_expire(&derived->tables[part], now_ms - (__s64)derived->config->forget);
+	for (int part = 0; part < VIEW_PARTS; part++) {
+		if (table_expire_one(&derived->tables[part], before_ms))
+			return true;
+	}
+	return false;
 }
 
 /* Values too large to calculate with are no real clock's or counter's. */
@@ -185,10 +190,11 @@ void derive_report(struct derived *derived, const struct gtp5gx_int_info *info, 
 
 static void sum_node(const void *entry, void *summary)
 {
-	struct node_summary *sum = summary;
 	const struct node *node = entry;
 
-	sum->latency = gauge_read(&node->latency);
+	*(struct node_summary *)summary = (struct node_summary){
+		.latency = gauge_read(&node->latency),
+	};
 }
 
 static void sum_link(const void *entry, void *summary)
@@ -203,42 +209,57 @@ static void sum_link(const void *entry, void *summary)
 	sum->minima = link->minima;
 }
 
-bool derive_link(const struct derived *derived, __u64 key, struct link_summary *summary)
-{
-	const struct link *link = table_find(&derived->tables[VIEW_LINKS], key);
-
-	if (!link)
-		return false;
-	summary->head = (struct summary){ key, link->entry.used_ms };
-	sum_link(link, summary);
-	return true;
-}
-
 static void sum_flow(const void *entry, void *summary)
 {
 	struct flow_summary *sum = summary;
 	const struct flow *flow = entry;
 
 	*sum = flow->summary;
-	sum->head = (struct summary){ flow->entry.key, flow->entry.used_ms };
 }
 
-int derive_view(const struct derived *derived, struct view *view)
+static void summarise(enum view_part part, const struct entry *entry, struct summary *summary)
 {
 	static void (*const sum[VIEW_PARTS])(const void *entry, void *summary) = {
 		[VIEW_NODES] = sum_node, [VIEW_LINKS] = sum_link, [VIEW_FLOWS] = sum_flow,
 	};
 
-	for (int part = 0; part < VIEW_PARTS; part++) {
-		const struct entry *entry = table_first(&derived->tables[part]);
+	sum[part](entry, summary);
+	*summary = (struct summary){ entry->key, entry->used_ms };
+}
 
-		for (; entry; entry = table_next(entry)) {
-			void *summary = view_add(view, part, entry->key, entry->used_ms);
+bool derive_find(const struct derived *derived, enum view_part part, __u64 key, void *summary)
+{
+	const struct entry *entry = table_find(&derived->tables[part], key);
+
+	if (entry)
+		summarise(part, entry, summary);
+	return entry;
+}
+
+/* By hash chain, since a key never leaves its own. */
+int derive_view_some(const struct derived *derived, struct derive_cursor *cursor,
+		     struct view *view)
+{
+	const struct table *table = &derived->tables[cursor->part];
+	size_t end = MIN(cursor->chain + CHAINS_AT_ONCE, table->limit);
+
+	if (!(cursor->parts & BIT(cursor->part)) || !table->count || cursor->chain == end) {
+		cursor->chain = 0;
+		return ++cursor->part < VIEW_PARTS;
+	}
+	/* Growing it later could mean copying megabytes in one step. */
+	if (!cursor->chain && view_reserve(view, cursor->part, MIN(2 * table->count, table->limit)))
+		return -ENOMEM;
+	for (; cursor->chain < end; cursor->chain++) {
+		const struct entry *entry = LIST_FIRST(&table->chains[cursor->chain]);
+
+		for (; entry; entry = LIST_NEXT(entry, chain)) {
+			void *summary = view_add(view, cursor->part, 0, 0);
 
 			if (!summary)
 				return -ENOMEM;
-			sum[part](entry, summary);
+			summarise(cursor->part, entry, summary);
 		}
 	}
-	return 0;
+	return 1;
 }

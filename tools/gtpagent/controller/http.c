@@ -19,6 +19,8 @@
 #define MAX_AHEAD	65536	/* what a client may send ahead of its answers */
 #define MAX_CONNECTIONS	128
 #define TIMEOUT_S	30
+/* Bytes a millisecond. libevent would encrypt all of an answer that the socket takes in one go. */
+#define TLS_PACE	32768
 
 struct connection {
 	struct http *http;
@@ -37,6 +39,7 @@ struct http {
 	void *data;
 	struct evhttp *server;
 	SSL_CTX *tls;
+	struct ev_token_bucket_cfg *pace;
 	struct event *adopt;
 	struct connections newborn;
 	struct connections open;		/* the longest unused first */
@@ -60,6 +63,7 @@ void http_json(struct evhttp_request *request, int code, json_t *body)
 {
 	struct evbuffer *out = evhttp_request_get_output_buffer(request);
 
+	evbuffer_drain(out, SIZE_MAX);
 	if (json_write(out, body)) {
 		code = HTTP_SERVUNAVAIL;
 		evbuffer_drain(out, SIZE_MAX);
@@ -187,8 +191,10 @@ static struct bufferevent *new_stream(struct event_base *base, void *data)
 		free(connection);
 		return NULL;
 	}
-	if (http->tls)
+	if (http->tls) {
 		bufferevent_openssl_set_allow_dirty_shutdown(stream, 1);
+		bufferevent_set_rate_limit(stream, http->pace);
+	}
 	bufferevent_setwatermark(stream, EV_READ, 0, MAX_AHEAD);
 	evbuffer_add_cb(bufferevent_get_output(stream), replace_error_page, NULL);
 
@@ -278,7 +284,9 @@ static int set_up(struct http *http, struct event_base *base)
 
 	http->server = evhttp_new(base);
 	http->adopt = evtimer_new(base, adopt_connections, http);
-	if (!http->server || !http->adopt) {
+	http->pace = ev_token_bucket_cfg_new(TLS_PACE, TLS_PACE, TLS_PACE, TLS_PACE,
+					     &(struct timeval){ .tv_usec = 1000 });
+	if (!http->server || !http->adopt || !http->pace) {
 		log_error("out of memory");
 		return -1;
 	}
@@ -332,5 +340,7 @@ void http_free(struct http *http)
 		evhttp_free(http->server);
 	event_release(http->adopt);
 	SSL_CTX_free(http->tls);
+	if (http->pace)
+		ev_token_bucket_cfg_free(http->pace);
 	free(http);
 }

@@ -33,10 +33,11 @@ struct link_clock link_clock(const struct links_config *config, const struct lin
 static bool summarise(const struct controller *ctl, __u64 key, __s64 now_ms,
 		      struct link_summary *link)
 {
-	const struct link_summary *other = view_find(&ctl->others, VIEW_LINKS, key);
+	const struct link_summary *other = view_find(&ctl->others->view, VIEW_LINKS, key);
 	const struct links_config *config = &ctl->config->links;
 	__s64 forget_ms = now_ms - (__s64)config->forget;
-	bool own = derive_link(&ctl->derived, key, link) && link->head.seen_ms >= forget_ms;
+	bool own = derive_find(&ctl->derived, VIEW_LINKS, key, link) &&
+		   link->head.seen_ms >= forget_ms;
 
 	if (!other || other->head.seen_ms < forget_ms)
 		return own;

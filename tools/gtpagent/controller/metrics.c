@@ -2,7 +2,9 @@
 /* Prometheus metrics. Those of nodes and links are read off the objects of the REST API. */
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
+#include "lag.h"
 #include "part.h"
 
 #define NS	(1 / 1e9)
@@ -118,37 +120,67 @@ static void put_sample(struct evbuffer *out, const struct series *series, json_t
 				    json_number_value(value) * (series->scale ?: 1));
 }
 
-static void put_series(struct evbuffer *out, const struct series *series, const json_t *objects)
+static void put_series(struct evbuffer *out, const struct series *series, json_t *object)
 {
-	if (series->help)
-		put_header(out, "gtp5gx", series->name, series->help);
-	for (size_t i = 0; i < json_array_size(objects); i++) {
-		json_t *object = json_array_get(objects, i), *value = find(object, series->path);
+	json_t *value = find(object, series->path);
 
-		if (!series->key_label) {
-			put_sample(out, series, object, NULL, value);
-			continue;
-		}
-		for (void *at = json_object_iter(value); at; at = json_object_iter_next(value, at))
-			put_sample(out, series, object, json_object_iter_key(at),
-				   json_object_iter_value(at));
+	if (!series->key_label) {
+		put_sample(out, series, object, NULL, value);
+		return;
 	}
+	for (void *at = json_object_iter(value); at; at = json_object_iter_next(value, at))
+		put_sample(out, series, object, json_object_iter_key(at),
+			   json_object_iter_value(at));
 }
 
-static void put_names(struct evbuffer *out, const json_t *nodes)
+static void put_info(struct evbuffer *out, json_t *node)
+{
+	json_t *status = find(node, "status");
+
+	if (!json_is_object(status))
+		return;
+	put_name(out, "node_info", node);
+	metric_label(out, ',', "name", json_string_value(find(status, "name")));
+	metric_label(out, ',', "version", json_string_value(find(status, "version")));
+	metric_label(out, ',', "device", json_string_value(find(status, "device_name")));
+	evbuffer_add_printf(out, "} 1\n");
+}
+
+/* A series' samples must stand together, so each has a buffer while the objects pass by. */
+static int put_part(struct evbuffer *out, const struct viewpoint *at, enum view_part part,
+		    const struct series *series)
+{
+	struct evbuffer *buffers[MAX(ARRAY_SIZE(node_series), ARRAY_SIZE(link_series))];
+	size_t count = 0;
+	int err = 0;
+
+	for (; series[count].name && !err; count += !err) {
+		buffers[count] = evbuffer_new();
+		err = !buffers[count];
+	}
+	for (size_t i = 0; i < at->view.parts[part].count && !err; i++) {
+		json_t *object = summary_json(at, part, view_item(&at->view, part, i));
+
+		put_info(out, object);
+		for (size_t n = 0; n < count; n++)
+			put_series(buffers[n], &series[n], object);
+		err = !object;
+		json_decref(object);
+	}
+	for (size_t n = 0; n < count; n++) {
+		if (series[n].help)
+			put_header(out, "gtp5gx", series[n].name, series[n].help);
+		err |= evbuffer_add_buffer(out, buffers[n]);
+		evbuffer_free(buffers[n]);
+	}
+	return err;
+}
+
+static int write_view(const struct viewpoint *at, const void *data, struct evbuffer *out)
 {
 	put_header(out, "gtp5gx", "node_info", "What the node's agent calls itself.");
-	for (size_t i = 0; i < json_array_size(nodes); i++) {
-		json_t *node = json_array_get(nodes, i), *status = find(node, "status");
-
-		if (!json_is_object(status))
-			continue;
-		put_name(out, "node_info", node);
-		metric_label(out, ',', "name", json_string_value(find(status, "name")));
-		metric_label(out, ',', "version", json_string_value(find(status, "version")));
-		metric_label(out, ',', "device", json_string_value(find(status, "device_name")));
-		evbuffer_add_printf(out, "} 1\n");
-	}
+	return put_part(out, at, VIEW_NODES, node_series) ?:
+	       put_part(out, at, VIEW_LINKS, link_series);
 }
 
 static void put_own(struct evbuffer *out, const char *name, const char *help, __u64 value)
@@ -188,29 +220,19 @@ static void put_collector(struct evbuffer *out, const struct controller *ctl)
 
 void get_metrics(struct request *request)
 {
+	static const struct view_answer answer = {
+		BIT(VIEW_NODES) | BIT(VIEW_LINKS), "text/plain; version=0.0.4; charset=utf-8",
+		write_view
+	};
 	struct evbuffer *out = evhttp_request_get_output_buffer(request->http);
-	json_t *nodes, *links;
-	struct viewpoint at;
-
-	if (!rest_view(request, &at))
-		return;
-	nodes = summaries_json(&at, VIEW_NODES);
-	links = summaries_json(&at, VIEW_LINKS);
-	view_free(&at.view);
 
 	put_collector(out, request->ctl);
+	lag_metrics(request->ctl->lag, out);
 	for (size_t i = 0; i < PART_COUNT; i++) {
 		const struct controller_part *part = controller_parts[i];
 
 		if (part->metrics && !part_lacks(part, request->ctl->config))
 			part->metrics(request->ctl, out);
 	}
-	put_names(out, nodes);
-	for (const struct series *series = node_series; series->name; series++)
-		put_series(out, series, nodes);
-	for (const struct series *series = link_series; series->name; series++)
-		put_series(out, series, links);
-	json_decref(nodes);
-	json_decref(links);
-	http_send(request->http, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8");
+	rest_view_later(request, &answer, NULL);
 }

@@ -178,6 +178,41 @@ paths:
                   reports: {type: array, items: {$ref: "#/components/schemas/Report"}}
                   next: {type: [string, "null"], description: Null on the last page.}
         default: {$ref: "#/components/responses/Error"}
+  /v1/events:
+    get:
+      operationId: listEvents
+      summary: What happened in this run of the controller, oldest first
+      description: The newest 256 events of each source are kept, in memory.
+      parameters:
+        - name: after
+          in: query
+          description: The first events with a higher id; without it, the newest.
+          schema: {type: integer, format: int64, minimum: 0}
+        - name: source
+          in: query
+          schema: {$ref: "#/components/schemas/EventSource"}
+        - {$ref: "#/components/parameters/Limit"}
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [run, last, events]
+                properties:
+                  run: {type: string, description: "New with each start, as ids are."}
+                  last: {type: integer, description: "The highest id of any source, or 0."}
+                  events: {type: array, items: {$ref: "#/components/schemas/Event"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/reload:
+    post:
+      operationId: reload
+      summary: Read the YAML file again, as on SIGHUP
+      responses:
+        "204": {description: The file was taken.}
+        "409": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/openapi.yaml:
     get:
       operationId: getOpenApi
@@ -199,6 +234,11 @@ paths:
 components:
   securitySchemes:
     token: {type: http, scheme: bearer, description: Needed if the collector has a token.}
+  parameters:
+    Limit:
+      name: limit
+      in: query
+      schema: {type: integer, minimum: 1, maximum: 1000, default: 100}
   responses:
     Error:
       description: A 4xx for a fault in the request; 503 when the store is down or busy.
@@ -228,7 +268,7 @@ components:
                rx-bytes, tx-bytes, sequence]
     Health:
       type: object
-      required: [version, store, schema_version, store_up, cache_up, collectors]
+      required: [version, store, schema_version, store_up, cache_up, collectors, features]
       properties:
         version: {type: string}
         store: {enum: [sqlite, mariadb]}
@@ -236,6 +276,22 @@ components:
         store_up: {type: boolean}
         cache_up: {type: [boolean, "null"], description: Null without a cache.}
         collectors: {type: integer, description: "Running on this store, this one included."}
+        features:
+          description: The parts that the file turns on. The paths of the others answer 404.
+          type: array
+          items: {enum: [mesh, n4, failover, chain]}
+    EventSource: {enum: [controller, n4, failover, mesh, chain]}
+    Event:
+      type: object
+      required: [id, time_ns, source, level, type, message, details]
+      properties:
+        id: {type: integer, minimum: 1}
+        time_ns: {type: integer, format: int64}
+        source: {$ref: "#/components/schemas/EventSource"}
+        level: {enum: [error, warning, info, debug]}
+        type: {type: string, description: For programs; each source has its own.}
+        message: {type: string, description: "For people, as in the log."}
+        details: {type: object, description: Its members depend on the type.}
     Figure:
       type: [object, "null"]
       required: [last, min, mean, max, samples, age_ms]
@@ -289,6 +345,50 @@ components:
             counters: {$ref: "#/components/schemas/Counters"}
             settings:
               oneOf: [{$ref: "#/components/schemas/Settings"}, {type: "null"}]
+        steering: {$ref: "#/components/schemas/Steering"}
+    Steering:
+      description: The node's N6 paths; null, or absent from an older collector, if it does not steer.
+      type: [object, "null"]
+      required: [paths, slices, sessions, total_sessions, switches, error]
+      properties:
+        paths:
+          type: array
+          items:
+            type: object
+            required: [name, up, default, sessions, tx_packets, tx_bytes, delay_ns]
+            properties:
+              name: {type: [string, "null"]}
+              up: {type: boolean}
+              default: {type: boolean}
+              sessions: {type: integer, description: That use it now.}
+              tx_packets: {type: integer}
+              tx_bytes: {type: integer}
+              delay_ns: {$ref: "#/components/schemas/Measured", description: A recent round trip.}
+        slices:
+          type: array
+          items:
+            type: object
+            required: [name, policy, sessions, switches]
+            properties:
+              name: {type: [string, "null"]}
+              policy: {type: [string, "null"], description: The one in force.}
+              sessions: {type: integer}
+              switches: {type: integer}
+        sessions:
+          description: Some of them; total_sessions counts all.
+          type: array
+          items:
+            type: object
+            required: [teid, ue_address, path, slice, delay_ns]
+            properties:
+              teid: {type: integer}
+              ue_address: {type: [string, "null"]}
+              path: {type: [string, "null"], description: Null for the routing table.}
+              slice: {type: [string, "null"]}
+              delay_ns: {$ref: "#/components/schemas/Measured", description: The last round trip.}
+        total_sessions: {type: integer}
+        switches: {type: integer, description: Choices changed in this run of the node.}
+        error: {type: [string, "null"], description: Why it does not steer as configured.}
     Traffic:
       type: [object, "null"]
       required: [ul_packets, ul_bytes, dl_packets, dl_bytes]

@@ -2,10 +2,12 @@
 /*
  * Batches on their way into the store. Those that arrive during one commit share the next,
  * and a commit that fails is tried again, so a node's batches are acknowledged in order.
+ * Before that the loop learns from them, a report at a time.
  */
 #include <errno.h>
 #include <stdlib.h>
 
+#include "common/slicer.h"
 #include "controller.h"
 
 #define COMMIT_BYTES	(4 << 20)
@@ -28,6 +30,10 @@ struct ingest {
 	struct store_batch *committing;		/* the writer's, while the job runs */
 	struct store_batch *waiting;
 	struct store_batch **tail;
+	struct store_batch *stored;		/* and not yet learnt from */
+	struct store_batch **stored_tail;
+	size_t learnt;				/* reports of the first of them */
+	struct slicer learner;
 	struct log_limit faults;
 };
 
@@ -54,48 +60,58 @@ static void start_commit(struct ingest *ingest)
 	worker_submit(ingest->ctl->writer, &ingest->job);
 }
 
-/* Only what is stored counts, and only once. */
-static void learn(struct ingest *ingest, const struct store_batch *batch, __s64 now_ms)
+static void learn(struct ingest *ingest, __u32 node_id, const ProtobufCBinaryData *report)
 {
+	struct gtp5gx_int_info info = { .size = sizeof(info) };
 	struct controller *ctl = ingest->ctl;
+	const char *why;
 
-	if (!batch->fresh) {
-		ctl->totals.duplicates++;
+	if (gtp5gx_int_parse(report->data, report->len, &info, &why)) {
+		ctl->totals.unparsed++;
+		log_limited(&ingest->faults, "node %u: cannot parse a report: %s", node_id, why);
 		return;
 	}
-	ctl->totals.batches++;
-	ctl->changed = true;
-	for (size_t i = 0; i < batch->count; i++) {
-		struct gtp5gx_int_info info = { .size = sizeof(info) };
-		const char *why;
-
-		if (gtp5gx_int_parse(batch->reports[i].data, batch->reports[i].len, &info, &why)) {
-			ctl->totals.unparsed++;
-			log_limited(&ingest->faults, "node %u: cannot parse a report: %s",
-				    batch->node_id, why);
-			continue;
-		}
-		ctl->totals.reports++;
-		ctl->totals.hops += info.hop_count;
-		derive_report(&ctl->derived, &info, now_ms);
-	}
+	ctl->totals.reports++;
+	ctl->totals.hops += info.hop_count;
+	derive_report(&ctl->derived, &info, wall_ms());
 }
 
-static void settle(struct ingest *ingest, struct store_batch *batch, bool stored)
+/* Frees the batch, and returns the next. */
+static struct store_batch *settle(struct ingest *ingest, struct store_batch *batch, bool stored)
 {
-	__s64 now_ms = wall_ms();
+	struct pending *pending = pending_of(batch);
+	struct store_batch *next = batch->next;
 
-	while (batch) {
-		struct pending *pending = pending_of(batch);
+	peer_settle(pending->peer, batch->sequence, stored);
+	ingest->ctl->queued_bytes -= pending->bytes;
+	grpc_message_free(&pending->message->base);
+	free(pending);
+	return next;
+}
 
-		if (stored)
-			learn(ingest, batch, now_ms);
-		peer_settle(pending->peer, batch->sequence, stored);
-		ingest->ctl->queued_bytes -= pending->bytes;
-		batch = batch->next;
-		grpc_message_free(&pending->message->base);
-		free(pending);
+/* Only what is stored counts, and only once. */
+static bool learn_some(void *data)
+{
+	struct ingest *ingest = data;
+	struct store_batch *batch = ingest->stored;
+	struct controller *ctl = ingest->ctl;
+
+	if (!batch)
+		return false;
+	if (batch->fresh && ingest->learnt < batch->count) {
+		learn(ingest, batch->node_id, &batch->reports[ingest->learnt++]);
+		return true;
 	}
+	ctl->totals.batches += batch->fresh;
+	ctl->totals.duplicates += !batch->fresh;
+	ctl->changed |= batch->fresh;
+	ingest->learnt = 0;
+	ingest->stored = settle(ingest, batch, true);
+	if (!ingest->stored)
+		ingest->stored_tail = &ingest->stored;
+	if (ctl->queued_bytes < ctl->config->store.queue)
+		peers_resume(ctl);
+	return true;
 }
 
 static int run_commit(struct job *job, struct store *store)
@@ -106,19 +122,18 @@ static int run_commit(struct job *job, struct store *store)
 static void commit_done(struct job *job)
 {
 	struct ingest *ingest = (struct ingest *)job;
-	struct store_batch *stored = ingest->committing;
-	struct controller *ctl = ingest->ctl;
 
-	note_store(ctl, job->err, job->error);
+	note_store(ingest->ctl, job->err, job->error);
 	if (job->err) {
 		timer_start(ingest->retry, RETRY_MS);
 		return;
 	}
+	*ingest->stored_tail = ingest->committing;
+	while (*ingest->stored_tail)
+		ingest->stored_tail = &(*ingest->stored_tail)->next;
+	slicer_wake(&ingest->learner);
 	ingest->committing = NULL;
 	start_commit(ingest);
-	settle(ingest, stored, true);
-	if (ctl->queued_bytes < ctl->config->store.queue)
-		peers_resume(ctl);
 }
 
 static void on_retry(evutil_socket_t fd, short what, void *data)
@@ -166,19 +181,29 @@ struct ingest *ingest_new(struct controller *ctl)
 		.ctl = ctl,
 		.retry = evtimer_new(ctl->base, on_retry, ingest),
 		.tail = &ingest->waiting,
+		.stored_tail = &ingest->stored,
 	};
-	if (ingest->retry)
+	if (ingest->retry && !slicer_init(&ingest->learner, ctl->base, learn_some, ingest))
 		return ingest;
-	free(ingest);
+	ingest_free(ingest);
 	return NULL;
+}
+
+void ingest_drain(struct ingest *ingest)
+{
+	while (ingest && learn_some(ingest))
+		continue;
 }
 
 void ingest_free(struct ingest *ingest)
 {
 	if (!ingest)
 		return;
-	settle(ingest, ingest->committing, false);
-	settle(ingest, ingest->waiting, false);
-	event_free(ingest->retry);
+	while (ingest->committing)
+		ingest->committing = settle(ingest, ingest->committing, false);
+	while (ingest->waiting)
+		ingest->waiting = settle(ingest, ingest->waiting, false);
+	slicer_free(&ingest->learner);
+	event_release(ingest->retry);
 	free(ingest);
 }

@@ -11,22 +11,19 @@ __asm__(".pushsection .rodata\n"
 	".byte 0\n"
 	".popsection");
 
-bool rest_view(const struct request *request, struct viewpoint *at)
+bool rest_view(const struct request *request, enum view_part part, __u64 key, struct viewpoint *at)
 {
-	if (!whole_view(request->ctl, at))
+	if (!narrow_view(request->ctl, part, key, at))
 		return true;
 	http_json(request->http, HTTP_SERVUNAVAIL, NULL);
 	return false;
 }
 
-static void send_all(const struct request *request, enum view_part part, const char *name)
+static int write_all(const struct viewpoint *at, enum view_part part, const char *name,
+		     struct evbuffer *out)
 {
-	struct viewpoint at;
-
-	if (!rest_view(request, &at))
-		return;
-	http_json(request->http, HTTP_OK, json_pack("{so}", name, summaries_json(&at, part)));
-	view_free(&at.view);
+	return evbuffer_add_printf(out, "{\"%s\":", name) < 0 || summaries_write(at, part, out) ||
+	       evbuffer_add(out, "}\n", 2);
 }
 
 static void send_one(const struct request *request, enum view_part part, __u64 key,
@@ -35,7 +32,7 @@ static void send_one(const struct request *request, enum view_part part, __u64 k
 	struct viewpoint at;
 	const void *summary;
 
-	if (!rest_view(request, &at))
+	if (!rest_view(request, part, key, &at))
 		return;
 	summary = view_find(&at.view, part, key);
 	if (summary)
@@ -45,9 +42,16 @@ static void send_one(const struct request *request, enum view_part part, __u64 k
 	view_free(&at.view);
 }
 
+static int write_nodes(const struct viewpoint *at, const void *data, struct evbuffer *out)
+{
+	return write_all(at, VIEW_NODES, "nodes", out);
+}
+
 static void get_nodes(struct request *request)
 {
-	send_all(request, VIEW_NODES, "nodes");
+	static const struct view_answer answer = { BIT(VIEW_NODES), JSON_TYPE, write_nodes };
+
+	rest_view_later(request, &answer, NULL);
 }
 
 static void get_node(struct request *request)
@@ -55,9 +59,16 @@ static void get_node(struct request *request)
 	send_one(request, VIEW_NODES, request->ids[0], "node");
 }
 
+static int write_links(const struct viewpoint *at, const void *data, struct evbuffer *out)
+{
+	return write_all(at, VIEW_LINKS, "links", out);
+}
+
 static void get_links(struct request *request)
 {
-	send_all(request, VIEW_LINKS, "links");
+	static const struct view_answer answer = { BIT(VIEW_LINKS), JSON_TYPE, write_links };
+
+	rest_view_later(request, &answer, NULL);
 }
 
 static void get_link(struct request *request)
@@ -65,9 +76,27 @@ static void get_link(struct request *request)
 	send_one(request, VIEW_LINKS, pair_key(request->ids[0], request->ids[1]), "link");
 }
 
+static int write_flows(const struct viewpoint *at, const void *data, struct evbuffer *out)
+{
+	return write_all(at, VIEW_FLOWS, "flows", out);
+}
+
 static void get_flows(struct request *request)
 {
-	send_all(request, VIEW_FLOWS, "flows");
+	static const struct view_answer answer = { BIT(VIEW_FLOWS), JSON_TYPE, write_flows };
+
+	rest_view_later(request, &answer, NULL);
+}
+
+static json_t *features_json(const struct controller_config *config)
+{
+	json_t *names = json_array();
+
+	for (size_t i = 0; i < PART_COUNT; i++) {
+		if (!part_lacks(controller_parts[i], config))
+			json_array_append_new(names, json_string(controller_parts[i]->name));
+	}
+	return names;
 }
 
 static void get_health(struct request *request)
@@ -76,12 +105,13 @@ static void get_health(struct request *request)
 	const struct store_config *config = &ctl->config->store;
 
 	http_json(request->http, ctl->store_up ? HTTP_OK : HTTP_SERVUNAVAIL,
-		  json_pack("{ss,ss,si,sb,so,sI}", "version", GTP5GX_RELEASE,
+		  json_pack("{ss,ss,si,sb,so,sI,so}", "version", GTP5GX_RELEASE,
 			    "store", db_driver_for(&config->url)->name,
 			    "schema_version", SCHEMA_VERSION, "store_up", ctl->store_up,
 			    "cache_up", config->cache.scheme == URL_NONE ? json_null() :
 					json_boolean(ctl->cache.state == CACHE_UP),
-			    "collectors", (json_int_t)ctl->other_collectors + 1));
+			    "collectors", (json_int_t)ctl->other_collectors + 1,
+			    "features", features_json(ctl->config)));
 }
 
 static void get_openapi(struct request *request)

@@ -52,8 +52,8 @@ struct rest_job {
 extern const char openapi_text[] __attribute__((visibility("hidden")));
 
 http_handler rest_handle;
-/* Answers with an error if it returns false. */
-bool rest_view(const struct request *request, struct viewpoint *at);
+/* narrow_view(); answers with an error if it returns false. */
+bool rest_view(const struct request *request, enum view_part part, __u64 key, struct viewpoint *at);
 
 /* rest_request.c: those that take the request have answered it if they return false or NULL. */
 
@@ -81,6 +81,26 @@ void rest_json_later(struct request *request, json_t *(*build)(void *data),
 /* Copies a job of @size bytes, and runs it on @worker. */
 void rest_submit(struct request *request, struct worker *worker, const struct rest_job *job,
 		 size_t size);
+/* For this file and the next. Defers, and allocates; NULL after an error has been answered. */
+void *rest_rendering(struct request *request, size_t size);
+/* Ends that, with what is in @out or an error, and leaves @out empty. */
+void rest_rendered(struct controller *ctl, struct evhttp_request *http, int err, const char *type,
+		   struct evbuffer *out);
+
+/* rest_views.c */
+
+struct view_answer {
+	unsigned int parts;		/* BIT(enum view_part) */
+	const char *type;
+	/* On the renderer's thread. Returns 0, or anything else if memory ran out. */
+	int (*write)(const struct viewpoint *at, const void *data, struct evbuffer *out);
+};
+
+/* Appends to what the request's output buffer has, and frees @data. */
+void rest_view_later(struct request *request, const struct view_answer *answer, void *data);
+struct views *views_new(struct controller *ctl);
+/* After the renderer has gone. Takes NULL. */
+void views_free(struct views *views);
 
 /* events.c */
 

@@ -57,9 +57,37 @@ void rest_submit(struct request *request, struct worker *worker, const struct re
 	worker_submit(worker, &copy->job);
 }
 
+void *rest_rendering(struct request *request, size_t size)
+{
+	void *job = request->ctl->renderings < MAX_RENDERINGS ? malloc(size) : NULL;
+
+	if (!job) {
+		http_error(request->http, HTTP_SERVUNAVAIL, "too many requests wait for their turn");
+		return NULL;
+	}
+	rest_defer(request);
+	request->ctl->renderings++;
+	return job;
+}
+
+void rest_rendered(struct controller *ctl, struct evhttp_request *http, int err, const char *type,
+		   struct evbuffer *out)
+{
+	ctl->renderings--;
+	if (err == -ECANCELED)
+		http_error(http, HTTP_SERVUNAVAIL, "the collector is stopping");
+	else if (err || evbuffer_add_buffer(evhttp_request_get_output_buffer(http), out))
+		http_json(http, HTTP_SERVUNAVAIL, NULL);
+	else
+		http_send(http, HTTP_OK, type);
+	if (out)
+		evbuffer_drain(out, SIZE_MAX);
+}
+
 struct rendering {
 	struct task task;
-	struct request request;
+	struct controller *ctl;
+	struct evhttp_request *http;
 	json_t *(*build)(void *data);
 	void (*release)(void *data);
 	void *data;
@@ -80,36 +108,27 @@ static void render(struct task *task)
 static void rendered(struct task *task)
 {
 	struct rendering *job = (struct rendering *)task;
-	struct evhttp_request *http = job->request.http;
 
-	if (task->cancelled) {
+	if (task->cancelled)
 		job->release(job->data);
-		http_error(http, HTTP_SERVUNAVAIL, "the collector is stopping");
-	} else if (job->err ||
-		   evbuffer_add_buffer(evhttp_request_get_output_buffer(http), job->out)) {
-		http_json(http, HTTP_SERVUNAVAIL, NULL);
-	} else {
-		http_send(http, HTTP_OK, JSON_TYPE);
-	}
+	rest_rendered(job->ctl, job->http, task->cancelled ? -ECANCELED : job->err, JSON_TYPE,
+		      job->out);
 	if (job->out)
 		evbuffer_free(job->out);
-	job->request.ctl->renderings--;
 	free(job);
 }
 
 void rest_json_later(struct request *request, json_t *(*build)(void *data),
 		     void (*release)(void *data), void *data)
 {
-	struct controller *ctl = request->ctl;
-	struct rendering *job = ctl->renderings < MAX_RENDERINGS ? malloc(sizeof(*job)) : NULL;
+	struct rendering *job = rest_rendering(request, sizeof(*job));
 
 	if (!job) {
 		release(data);
-		http_error(request->http, HTTP_SERVUNAVAIL, "too many requests wait for their turn");
 		return;
 	}
-	*job = (struct rendering){ { render, rendered }, *request, build, release, data };
-	rest_defer(request);
-	ctl->renderings++;
-	runner_submit(ctl->renderer, &job->task);
+	*job = (struct rendering){
+		{ render, rendered }, request->ctl, request->http, build, release, data
+	};
+	runner_submit(request->ctl->renderer, &job->task);
 }

@@ -11,11 +11,12 @@
 #define DEFAULT_LIMIT	100
 #define MAX_LIMIT	1000
 #define PAGE_BYTES	(2 << 20)	/* a page ends with the report that passes this */
+#define PIECE_BYTES	16000
 
 struct search {
 	struct rest_job job;
 	struct report_query query;
-	char *page;
+	struct evbuffer *out;
 };
 
 struct page {
@@ -133,35 +134,54 @@ static char *finish_page(void *data, const struct report_place *next)
 	return fflush(page->out) || ferror(page->out) ? NULL : strdup(page->text);
 }
 
+/* In small pieces, since TLS encrypts a whole one at a time. NULL: no memory. */
+static struct evbuffer *buffer_of(const char *text)
+{
+	struct evbuffer *out = evbuffer_new();
+
+	for (size_t length; out && *text; text += length) {
+		length = strnlen(text, PIECE_BYTES);
+		if (evbuffer_add(out, text, length)) {
+			evbuffer_free(out);
+			return NULL;
+		}
+	}
+	return out;
+}
+
 static int run_search(struct rest_job *job, struct store *store)
 {
 	struct search *search = (struct search *)job;
 	struct page page = {};
 	const struct page_writer writer = { add_report, finish_page, &page };
+	char *text = NULL;
 	int err;
 
 	page.out = open_memstream(&page.text, &page.length);
 	if (!page.out)
 		return db_fail(&store->db, -ENOMEM, "out of memory");
 	fputs("{\"reports\":[", page.out);
-	err = store_reports(store, &search->query, &writer, &search->page);
+	err = store_reports(store, &search->query, &writer, &text);
 	fclose(page.out);
 	free(page.text);
+	search->out = err ? NULL : buffer_of(text);
+	free(text);
 	return err;
 }
 
 static void finish_search(struct rest_job *job)
 {
 	struct evhttp_request *http = job->request.http;
-	char *page = ((struct search *)job)->page;
+	struct evbuffer *out = ((struct search *)job)->out;
 
-	if (!job->job.err) {
-		if (evbuffer_add(evhttp_request_get_output_buffer(http), page, strlen(page)))
-			http_json(http, HTTP_SERVUNAVAIL, NULL);
-		else
-			http_send(http, HTTP_OK, JSON_TYPE);
-	}
-	free(page);
+	if (job->job.err)
+		return;
+	if (!out || evbuffer_add_buffer(evhttp_request_get_output_buffer(http), out))
+		http_json(http, HTTP_SERVUNAVAIL, NULL);
+	else
+		http_send(http, HTTP_OK, JSON_TYPE);
+	if (out)
+		evbuffer_free(out);
 }
 
 static bool parse_order(const char *text, void *field)

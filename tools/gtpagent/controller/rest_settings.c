@@ -37,7 +37,7 @@ static void send_progress(const struct request *request, const struct wishes *li
 	if (!settings) {
 		http_error(request->http, HTTP_NOTFOUND, "node %u has no settings",
 			   request->ids[0]);
-	} else if (rest_view(request, &at)) {
+	} else if (rest_view(request, VIEW_NODES, settings->node_id, &at)) {
 		http_json(request->http, HTTP_OK, progress_json(&at, settings));
 		view_free(&at.view);
 	}
@@ -56,19 +56,30 @@ void get_settings(struct request *request)
 		send_progress(request, request->ctl->settings);
 }
 
+static int write_all(const struct viewpoint *at, const void *data, struct evbuffer *out)
+{
+	const struct wishes *list = data;
+	json_t *array = json_array();
+
+	for (size_t i = 0; i < list->count; i++)
+		json_array_append_new(array, progress_json(at, &list->items[i]));
+	return json_write(out, json_pack("{so}", "settings", array)) ?: evbuffer_add(out, "\n", 1);
+}
+
 void get_all_settings(struct request *request)
 {
-	const struct wishes *list = request->ctl->settings;
-	struct viewpoint at;
-	json_t *array;
+	static const struct view_answer answer = { BIT(VIEW_NODES), JSON_TYPE, write_all };
+	struct wishes *copy;
 
-	if (!have_settings(request) || !rest_view(request, &at))
+	if (!have_settings(request))
 		return;
-	array = json_array();
-	for (size_t i = 0; i < list->count; i++)
-		json_array_append_new(array, progress_json(&at, &list->items[i]));
-	http_json(request->http, HTTP_OK, json_pack("{so}", "settings", array));
-	view_free(&at.view);
+	copy = malloc(sizeof(*copy));
+	if (!copy) {
+		http_json(request->http, HTTP_SERVUNAVAIL, NULL);
+		return;
+	}
+	*copy = *request->ctl->settings;
+	rest_view_later(request, &answer, copy);
 }
 
 static int run_edit(struct rest_job *job, struct store *store)

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "controller.h"
+#include "gather.h"
 
 #define INTERVAL_MS	1000
 /* A collector publishes at least this often, and counts as dead after the longer time. */
@@ -28,12 +29,12 @@ struct sync {
 
 	struct collector_row row;
 	bool publish;
-	struct view own;
+	struct gather own;
 	char *state;
 
 	struct other others[MAX_COLLECTORS];
 	size_t other_count;
-	struct view merged;
+	struct shared_view *merged;	/* between the steps, the one that it replaced */
 	size_t running;
 	struct wishes *settings;
 	__u64 settings_edits;
@@ -43,8 +44,8 @@ static void encode_own(struct sync *sync, struct store *store)
 {
 	sync->row.stamp = random_id();
 	sync->row.updated_ms = wall_ms();
-	sync->state = view_encode(&sync->own);
-	view_free(&sync->own);
+	sync->state = view_encode(&sync->own.view);
+	view_free(&sync->own.view);
 	if (sync->state)
 		store_cache_state(store, &sync->row, sync->state);
 }
@@ -112,18 +113,22 @@ static int load_others(struct sync *sync, struct store *store)
 	for (size_t i = 0; i < loaded; i++) {
 		sync->others[sync->other_count++] = others[i];
 		sync->running += rows[i].running && now_ms < rows[i].updated_ms + DEAD_MS;
-		if (!err && view_append(&sync->merged, &others[i].view))
+		if (!err && view_append(&sync->merged->view, &others[i].view, ALL_PARTS))
 			err = db_fail(&store->db, -ENOMEM, "out of memory");
 	}
 	if (err)
 		forget_others(sync);
-	view_fold(&sync->merged, sync->config, now_ms);
+	view_fold(&sync->merged->view, sync->config, now_ms);
 	return err;
 }
 
 static int run_write(struct job *job, struct store *store)
 {
-	return publish((struct sync *)job, store) ?: store_batches(store, NULL, wall_ms());
+	struct sync *sync = (struct sync *)job;
+
+	shared_view_put(sync->merged);
+	sync->merged = NULL;
+	return publish(sync, store) ?: store_batches(store, NULL, wall_ms());
 }
 
 static void write_done(struct job *job)
@@ -143,7 +148,8 @@ static int run_read(struct job *job, struct store *store)
 	if (sync->publish)
 		encode_own(sync, store);
 	sync->settings = malloc(sizeof(*sync->settings));
-	if (!sync->settings)
+	sync->merged = shared_view_new();
+	if (!sync->settings || !sync->merged)
 		return db_fail(&store->db, -ENOMEM, "out of memory");
 	return store_get_settings(store, sync->settings) ?: load_others(sync, store);
 }
@@ -155,12 +161,12 @@ static void read_done(struct job *job)
 
 	if (job->err) {
 		log_debug("store %s: %s", ctl->config->store.url.shown, job->error);
-		view_free(&sync->merged);
 	} else {
-		view_free(&ctl->others);
+		struct shared_view *old = ctl->others;
+
 		ctl->others = sync->merged;
 		ctl->other_collectors = sync->running;
-		sync->merged = (struct view){};
+		sync->merged = old;
 	}
 	/* An edit through this collector may be newer than the list. */
 	if (!job->err && sync->settings_edits == ctl->settings_edits)
@@ -174,23 +180,29 @@ static void read_done(struct job *job)
 		worker_submit(ctl->writer, job);
 }
 
+static void gathered(struct gather *gather)
+{
+	struct controller *ctl = gather->ctl;
+	struct sync *sync = ctl->sync;
+
+	if (gather->err) {
+		view_free(&gather->view);
+		sync->publish = false;
+		ctl->changed = true;
+	}
+	sync->settings_edits = ctl->settings_edits;
+	sync->job = (struct job){ run_read, read_done };
+	worker_submit(ctl->follower, &sync->job);
+}
+
 static void on_timer(evutil_socket_t fd, short what, void *data)
 {
 	struct sync *sync = data;
 	struct controller *ctl = sync->ctl;
-	__s64 now_ms = wall_ms();
 
-	derive_expire(&ctl->derived, now_ms);
-	table_expire(&ctl->agents, now_ms - (__s64)sync->config->forget);
-	sync->publish = (ctl->changed || llabs(now_ms - sync->row.updated_ms) >= HEARTBEAT_MS) &&
-			!own_view(ctl, &sync->own);
-	if (sync->publish)
-		ctl->changed = false;
-	else
-		view_free(&sync->own);
-	sync->settings_edits = ctl->settings_edits;
-	sync->job = (struct job){ run_read, read_done };
-	worker_submit(ctl->follower, &sync->job);
+	sync->publish = ctl->changed || llabs(wall_ms() - sync->row.updated_ms) >= HEARTBEAT_MS;
+	ctl->changed = false;
+	gather_start(&sync->own, sync->publish ? ALL_PARTS : 0);
 }
 
 struct sync *sync_new(struct controller *ctl)
@@ -203,7 +215,8 @@ struct sync *sync_new(struct controller *ctl)
 	sync->config = &ctl->config->links;
 	sync->row = (struct collector_row){ .id = random_id(), .running = true };
 	sync->timer = evtimer_new(ctl->base, on_timer, sync);
-	if (!sync->timer) {
+	if (!sync->timer || gather_init(&sync->own, ctl, gathered)) {
+		event_release(sync->timer);
 		free(sync);
 		return NULL;
 	}
@@ -216,7 +229,7 @@ static void sign_off(struct sync *sync)
 	struct controller *ctl = sync->ctl;
 	struct store store;
 
-	if (!ctl->store_up || !sync->row.stamp || own_view(ctl, &sync->own))
+	if (!ctl->store_up || !sync->row.stamp || gather_now(ctl, &sync->own.view))
 		return;
 	sync->row.running = false;
 	store_init(&store, &ctl->config->store, &ctl->cache);
@@ -231,9 +244,10 @@ void sync_free(struct sync *sync)
 	if (!sync)
 		return;
 	free(sync->state);
-	view_free(&sync->own);
+	view_free(&sync->own.view);
 	sign_off(sync);
-	view_free(&sync->own);
+	gather_free(&sync->own);
+	shared_view_put(sync->merged);
 	forget_others(sync);
 	event_free(sync->timer);
 	free(sync);

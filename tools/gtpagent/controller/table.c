@@ -22,6 +22,17 @@ static void unlink_entry(struct table *table, struct entry *entry)
 		table->release(entry);
 }
 
+bool table_expire_one(struct table *table, __s64 before_ms)
+{
+	struct entry *entry = TAILQ_FIRST(&table->by_use);
+
+	if (!entry || entry->used_ms >= before_ms)
+		return false;
+	unlink_entry(table, entry);
+	free(entry);
+	return true;
+}
+
 void table_expire(struct table *table, __s64 before_ms)
 {
 	struct entry *entry, *next;

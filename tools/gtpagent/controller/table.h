@@ -4,6 +4,7 @@
 #define GTPAGENT_TABLE_H
 
 #include <linux/types.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <sys/queue.h>
 
@@ -37,6 +38,8 @@ void *table_find(const struct table *table, __u64 key);
 /* Finds the entry or adds a zeroed one. NULL: no memory. */
 void *table_use(struct table *table, __u64 key, __s64 now_ms);
 void table_expire(struct table *table, __s64 before_ms);
+/* Only the longest unused entry. False if that is not old enough. */
+bool table_expire_one(struct table *table, __s64 before_ms);
 
 static inline const void *table_first(const struct table *table)
 {

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "util.h"
 #include "view.h"
 
 /* In each of these, @from was not seen before @into, and is given up. */
@@ -90,35 +91,50 @@ void view_free(struct view *view)
 	*view = (struct view){};
 }
 
-void *view_add(struct view *view, enum view_part part, __u64 key, __s64 seen_ms)
+int view_reserve(struct view *view, enum view_part part, size_t more)
 {
 	struct summaries *all = &view->parts[part];
+	size_t room = MAX(all->count + more, 2 * all->room);
+	char *items;
+
+	if (all->count + more <= all->room)
+		return 0;
+	items = reallocarray(all->items, room, kinds[part].size);
+	if (!items)
+		return -ENOMEM;
+	all->items = items;
+	all->room = room;
+	return 0;
+}
+
+void *view_add(struct view *view, enum view_part part, __u64 key, __s64 seen_ms)
+{
 	struct summary *summary;
 
-	if (all->count == all->room) {
-		size_t room = 2 * all->room + 16;
-		char *items = reallocarray(all->items, room, kinds[part].size);
-
-		if (!items)
-			return NULL;
-		all->items = items;
-		all->room = room;
-	}
-	summary = memset(view_item(view, part, all->count++), 0, kinds[part].size);
+	if (view_reserve(view, part, 1))
+		return NULL;
+	summary = memset(view_item(view, part, view->parts[part].count++), 0, kinds[part].size);
 	*summary = (struct summary){ key, seen_ms };
 	return summary;
 }
 
-int view_append(struct view *view, const struct view *other)
+int view_append_one(struct view *view, enum view_part part, const void *summary)
+{
+	void *copy = view_add(view, part, 0, 0);
+
+	if (!copy)
+		return -ENOMEM;
+	memcpy(copy, summary, kinds[part].size);
+	json_incref(status_of(part, copy));
+	return 0;
+}
+
+int view_append(struct view *view, const struct view *other, unsigned int parts)
 {
 	for (int part = 0; part < VIEW_PARTS; part++) {
-		for (size_t i = 0; i < other->parts[part].count; i++) {
-			void *copy = view_add(view, part, 0, 0);
-
-			if (!copy)
+		for (size_t i = 0; i < other->parts[part].count && (parts & BIT(part)); i++) {
+			if (view_append_one(view, part, view_item(other, part, i)))
 				return -ENOMEM;
-			memcpy(copy, view_item(other, part, i), kinds[part].size);
-			json_incref(status_of(part, copy));
 		}
 	}
 	return 0;
@@ -175,4 +191,25 @@ const void *view_find(const struct view *view, enum view_part part, __u64 key)
 
 	return all->count ? bsearch(&wanted, all->items, all->count, kinds[part].size, by_key) :
 			    NULL;
+}
+
+struct shared_view *shared_view_new(void)
+{
+	struct shared_view *shared = calloc(1, sizeof(*shared));
+
+	return shared ? shared_view_get(shared) : NULL;
+}
+
+struct shared_view *shared_view_get(struct shared_view *shared)
+{
+	shared->users++;
+	return shared;
+}
+
+void shared_view_put(struct shared_view *shared)
+{
+	if (!shared || --shared->users)
+		return;
+	view_free(&shared->view);
+	free(shared);
 }

@@ -6,7 +6,9 @@
 #ifndef GTPAGENT_VIEW_H
 #define GTPAGENT_VIEW_H
 
+#include <event2/buffer.h>
 #include <jansson.h>
+#include <stdatomic.h>
 
 #include "figure.h"
 #include "meter.h"
@@ -74,6 +76,14 @@ struct view {
 	} parts[VIEW_PARTS];
 };
 
+#define ALL_PARTS ((1U << VIEW_PARTS) - 1)
+
+/* A folded view that no longer changes, so that any thread may read it. */
+struct shared_view {
+	atomic_uint users;
+	struct view view;
+};
+
 static inline __u64 pair_key(__u32 high, __u32 low)
 {
 	return (__u64)high << 32 | low;
@@ -82,16 +92,26 @@ static inline __u64 pair_key(__u32 high, __u32 low)
 /* view.c; what allocates returns NULL or -ENOMEM if it cannot. */
 
 void view_free(struct view *view);
+/* Makes room for so many more. */
+int view_reserve(struct view *view, enum view_part part, size_t more);
 /* A zeroed summary at the end. */
 void *view_add(struct view *view, enum view_part part, __u64 key, __s64 seen_ms);
 void *view_item(const struct view *view, enum view_part part, size_t index);
-int view_append(struct view *view, const struct view *other);
+/* Both add copies. @parts is of BIT(enum view_part). */
+int view_append_one(struct view *view, enum view_part part, const void *summary);
+int view_append(struct view *view, const struct view *other, unsigned int parts);
 /* Sorts by key, merges those with the same, and drops what is to be forgotten. */
 void view_fold(struct view *view, const struct links_config *config, __s64 now_ms);
 /* As view_fold() does it. */
 void view_merge_link(struct link_summary *link, const struct link_summary *other, __s64 window_ms);
 /* In a folded view. */
 const void *view_find(const struct view *view, enum view_part part, __u64 key);
+
+/* An empty one, with one user. */
+struct shared_view *shared_view_new(void);
+struct shared_view *shared_view_get(struct shared_view *shared);
+/* Takes NULL. */
+void shared_view_put(struct shared_view *shared);
 
 /* view_codec.c: the stored form. */
 
@@ -108,6 +128,7 @@ struct viewpoint {
 };
 
 json_t *summary_json(const struct viewpoint *at, enum view_part part, const void *summary);
-json_t *summaries_json(const struct viewpoint *at, enum view_part part);
+/* Appends an array of all of them. Returns 0, or -1 if memory ran out. */
+int summaries_write(const struct viewpoint *at, enum view_part part, struct evbuffer *out);
 
 #endif /* GTPAGENT_VIEW_H */

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <sys/param.h>
 
+#include "common/json.h"
 #include "links.h"
 
 static json_int_t age(const struct viewpoint *at, __s64 ms)
@@ -132,17 +133,12 @@ json_t *summary_json(const struct viewpoint *at, enum view_part part, const void
 	return part == VIEW_LINKS ? link_json(at, summary) : flow_json(at, summary);
 }
 
-json_t *summaries_json(const struct viewpoint *at, enum view_part part)
+int summaries_write(const struct viewpoint *at, enum view_part part, struct evbuffer *out)
 {
-	json_t *array = json_array();
+	int err = evbuffer_add(out, "[", 1);
 
-	for (size_t i = 0; i < at->view.parts[part].count; i++) {
-		json_t *item = summary_json(at, part, view_item(&at->view, part, i));
-
-		if (json_array_append_new(array, item)) {
-			json_decref(array);
-			return NULL;
-		}
-	}
-	return array;
+	for (size_t i = 0; i < at->view.parts[part].count && !err; i++)
+		err = evbuffer_add(out, ",", i > 0) ?:
+		      json_write(out, summary_json(at, part, view_item(&at->view, part, i)));
+	return err ?: evbuffer_add(out, "]", 1);
 }
