@@ -18,7 +18,8 @@ gtp5g-y := $(addprefix kmod/, \
 obj-$(CONFIG_GTP5G_KUNIT_TEST:y=m) += gtp5g_kunit.o
 
 gtp5g_kunit-y := $(addprefix tests/kunit/, \
-	gtpu_test.o flow_test.o classifier_test.o meter_test.o usage_test.o int_test.o)
+	gtpu_test.o flow_test.o classifier_test.o meter_test.o usage_test.o int_test.o \
+	pairing_test.o claim_test.o)
 
 ccflags-y += -I$(src)/kmod -I$(src)/uapi
 ccflags-y += -DGTP5GX_VERSION='"$(shell cat $(src)/VERSION)"'

@@ -67,7 +67,8 @@ static size_t gtp5g_echo_claim(struct gtp5g_dev *gtp, struct gtpu_claim_ie *ie)
 	return gtp5g_claim_build(ie, &held);
 }
 
-void gtp5g_send_echo_request(struct gtp5g_dev *gtp, const struct in6_addr *to, u16 seq, bool partner)
+void gtp5g_send_echo_request(struct gtp5g_dev *gtp, const struct in6_addr *to, u16 seq,
+			     bool partner)
 {
 	const struct gtp5g_reply_path path = { .remote = *to, .port = htons(GTPU_PORT) };
 	struct {

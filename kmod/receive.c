@@ -125,7 +125,7 @@ static bool gtp5g_receive_claim(struct gtp5g_dev *gtp, const struct sk_buff *skb
 {
 	struct gtp5g_claim claim;
 
-	if (!peer || !data_race(peer->live.config.partner))
+	if (!peer || !READ_ONCE(peer->live.partner))
 		return false;
 	if (gtp5g_claim_parse(skb, sizeof(struct udphdr) + header->len,
 			      sizeof(struct udphdr) + header->total_len, &claim))

@@ -244,7 +244,8 @@ static void gtp5g_connection_segment(struct gtp5g_pairing *pairing, const struct
 	pairing->used[i] = jiffies;
 	other = &pairing->connections[i][!probe->dir];
 	/* A reset is an answer only where it is the first word from that end. */
-	if (other->request.open && probe->flags & TCPHDR_ACK && !before(probe->ack, other->wanted) &&
+	if (other->request.open && probe->flags & TCPHDR_ACK &&
+	    !before(probe->ack, other->wanted) &&
 	    !(reset && pairing->started[i] & BIT(probe->dir)))
 		gtp5g_request_answer(pairing, &other->request);
 	if (asks) {
@@ -298,8 +299,8 @@ u64 gtp5g_pairing_review(struct gtp5g_pairing *pairing, u64 oldest[GTP5G_SERIES]
 	memset64(oldest, U64_MAX, GTP5G_SERIES);
 	for (i = 0; i < GTP5G_REQUESTS; i++) {
 		request = gtp5g_request_at(pairing, i);
-		if (request->open)
-			oldest[request->series] = min_t(u64, oldest[request->series], request->sent);
+		if (request->open && request->sent < oldest[request->series])
+			oldest[request->series] = request->sent;
 	}
 	return now;
 }

@@ -31,7 +31,7 @@ enum gtp5g_probe_kind {
  * @flags: TCPHDR_* of a segment
  * @seq: a segment's first sequence number
  * @end: the one after its last, not counting a FIN, whose ACK nobody hurries with
- * @ack: its acknowledgement number
+ * @ack: what it acknowledges
  */
 struct gtp5g_probe {
 	u32 key;

@@ -66,7 +66,6 @@ static void gtp5g_liveness_ask(struct gtp5g_peer *peer)
 {
 	struct gtp5g_liveness *live = &peer->live;
 	const u64 now = ktime_get_ns();
-	bool partner;
 	u16 seq;
 
 	spin_lock(&live->lock);
@@ -81,9 +80,13 @@ static void gtp5g_liveness_ask(struct gtp5g_peer *peer)
 		live->timed_seq = seq;
 		live->timed_at = now;
 	}
-	partner = live->config.partner;
 	spin_unlock(&live->lock);
-	gtp5g_send_echo_request(live->gtp, &peer->addr, seq, partner);
+	gtp5g_send_echo_request(live->gtp, &peer->addr, seq, READ_ONCE(live->partner));
+}
+
+static ktime_t gtp5g_liveness_period(const struct gtp5g_liveness *live)
+{
+	return ns_to_ktime((u64)live->echo.interval * NSEC_PER_USEC);
 }
 
 /* Misses count requests and not time, so a stall of our own host accuses nobody. */
@@ -95,7 +98,7 @@ static enum hrtimer_restart gtp5g_liveness_tick(struct hrtimer *timer)
 	if (gtp5g_device_serving(peer->live.gtp))
 		gtp5g_liveness_ask(peer);
 	rcu_read_unlock();
-	hrtimer_forward_now(timer, ns_to_ktime((u64)peer->live.echo.interval * NSEC_PER_USEC));
+	hrtimer_forward_now(timer, gtp5g_liveness_period(&peer->live));
 	return HRTIMER_RESTART;
 }
 
@@ -151,6 +154,7 @@ void gtp5g_liveness_configure(struct gtp5g_peer *peer, const struct gtp5g_livene
 		hrtimer_cancel(&live->timer);
 	spin_lock_bh(&live->lock);
 	live->config = *config;
+	WRITE_ONCE(live->partner, config->partner);
 	live->echo.misses = config->echo.misses ?: gtp->echo.misses;
 	if (restart) {
 		live->echo.interval = interval;
@@ -165,12 +169,11 @@ void gtp5g_liveness_configure(struct gtp5g_peer *peer, const struct gtp5g_livene
 	spin_unlock_bh(&live->lock);
 
 	if (restart && interval)
-		hrtimer_start(&live->timer,
-			      config->echo.interval ? 0 : ns_to_ktime((u64)interval * NSEC_PER_USEC),
+		hrtimer_start(&live->timer, config->echo.interval ? 0 : gtp5g_liveness_period(live),
 			      HRTIMER_MODE_REL_SOFT);
 }
 
-/* Call before anything can find the peer, and gtp5g_liveness_configure() once it is sure to stay. */
+/* Call before anything can find the peer, and configure it once it is sure to stay. */
 void gtp5g_liveness_init(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 {
 	struct gtp5g_liveness *live = &peer->live;

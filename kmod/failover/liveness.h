@@ -37,6 +37,7 @@ struct gtp5g_liveness_config {
  * @lock: guards the rest, and the peer's target
  * @config: written under the device's mutex too, which is enough for reading
  * @echo: the settings in effect; likewise
+ * @partner: as in @config, for readers without a lock
  * @state: enum gtp5gx_peer_state; the peers that this one backs read it without the lock
  * @since: when it got that state
  * @seq: of the last request
@@ -55,6 +56,7 @@ struct gtp5g_liveness {
 	spinlock_t lock; /* see above */
 	struct gtp5g_liveness_config config;
 	struct gtp5g_echo_config echo;
+	bool partner;
 	u32 state;
 	u64 since;
 	u16 seq;

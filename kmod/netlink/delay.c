@@ -30,7 +30,8 @@ static bool gtp5gx_put_samples(struct sk_buff *skb, const struct gtp5g_series *s
 }
 
 static int gtp5gx_put_series(struct sk_buff *skb, const struct gtp5g_dev *gtp,
-			     const struct gtp5g_series *series, unsigned int id, u64 oldest, u64 now)
+			     const struct gtp5g_series *series, unsigned int id, u64 oldest,
+			     u64 now)
 {
 	struct nlattr *nest = nla_nest_start(skb, GTP5GX_A_DELAY_SERIES);
 	const bool overflow = !nest ||
