@@ -10,7 +10,7 @@ from lab.netlink import (ADDRESS, BYTES, CREATE, DUMP, EXCL, REPLACE, STRING, U1
                          Nest, Request, Socket, attr, split)
 
 NEWLINK, DELLINK, GETLINK, NEWADDR, DELADDR = 16, 17, 18, 20, 21
-NEWROUTE, DELROUTE, NEWRULE, DELRULE, NEWQDISC, DELQDISC = 24, 25, 32, 33, 36, 37
+NEWROUTE, DELROUTE, NEWNEIGH, NEWRULE, DELRULE, NEWQDISC, DELQDISC = 24, 25, 28, 32, 33, 36, 37
 IFF_UP, IFF_POINTOPOINT, IFF_NOARP, IFF_MULTICAST = 0x1, 0x10, 0x80, 0x1000
 MAIN_TABLE = 254
 UNICAST, BLACKHOLE, PROHIBIT = 1, 6, 8
@@ -80,6 +80,12 @@ class Rtnl(Socket):
                    IFADDR.pack({"address": host, "local": host}))
         self.request(Request(DELADDR, 0, message) if delete else
                      Request(NEWADDR, CREATE | EXCL, message))
+
+    def neighbour(self, name: str, address: str, mac: bytes) -> None:
+        permanent = 0x80
+        message = (struct.pack("=BxxxiHxx", socket.AF_INET, self.link(name)["index"], permanent) +
+                   attr(1, ADDRESS.pack(address)) + attr(2, mac))
+        self.request(Request(NEWNEIGH, CREATE | REPLACE, message))
 
     def route(self, prefix: str, name: str | None, table: int = MAIN_TABLE, delete: bool = False,
               kind: int = UNICAST, **fields: Any) -> None:

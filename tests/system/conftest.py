@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from rig import Network, Upf
+from steer_rig import Branched
 
 from lab.kmsg import KernelLog
 from lab.net import Namespace, load_module
@@ -84,6 +85,14 @@ def shared_netns() -> Iterator[Factory]:
 def network() -> Iterator[Network]:
     for make in _namespaces():
         with contextlib.closing(Network(make("rig"), make("rig-outside"))) as made:
+            yield made
+
+
+@pytest.fixture(scope="session")
+def branched() -> Iterator[Branched]:
+    """For a test file to use as its `network`."""
+    for make in _namespaces():
+        with contextlib.closing(Branched(make("branched"), make("branched-outside"))) as made:
             yield made
 
 

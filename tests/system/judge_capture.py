@@ -22,6 +22,7 @@ TYPE, FLAGS, TEID = "gtp.message", "gtp.flags", "gtp.teid"
 PDU, QFI, RQI, PPI = (f"gtp.ext_hdr.pdu_ses_co{name}" for name in (
     "n.pdu_type", "n.qos_flow_id", "nt.rqi", "nt.ppi"))
 G_PDU = {TYPE: "0xff", "frame.protocols": "raw:ip:udp:gtp:ip:udp:data"}
+TERM = {"gtp.ext_id": "0", "gtp.ext_val": "0101" "0000000000000005" "0a000664"}
 
 KINDS = {
     "G-PDU": {**G_PDU, FLAGS: "0x30"},
@@ -32,6 +33,9 @@ KINDS = {
     "G-PDU with PPI": {**G_PDU, PPI: "5"},
     "uplink G-PDU": {**G_PDU, PDU: "1", QFI: "9", TEID: "0x0a0b0c0d"},
     "relayed G-PDU": {**G_PDU, PDU: "1", TEID: "0x0000005b"},
+    "Echo Request": {TYPE: "0x01", FLAGS: "0x32", TEID: "0x00000000", "gtp.ext_id": ""},
+    "Echo Request to a partner": {TYPE: "0x01", **TERM},
+    "Echo Response to a partner": {TYPE: "0x02", "gtp.recovery": "0", **TERM},
     "Echo Response": {TYPE: "0x02", "gtp.recovery": "0"},
     "Error Indication": {TYPE: "0x1a", "gtp.teid_data": "0x00000005", "gtp.gsn_ipv4": "10.0.3.2"},
     "Supported Extension Headers Notification": {TYPE: "0x1f", "gtp.num_ext_hdr_types": "5"},

@@ -16,13 +16,15 @@ from typing import Any
 import pytest
 from wire import Wire, join
 
+from lab.failover_client import Failover
 from lab.gtp5g import Device, Listener
 from lab.gtp5g_rules import FORW, GTPU_PORT, Rule, far, plain_pdr, tunnel, tunnel_pdr
 from lab.gtp5gx import Gtp5gx, Monitor
 from lab.net import Namespace, wait_for
 from lab.netlink import Fields, NetlinkError
-from lab.netlink_route import IFF_UP, Rtnl
+from lab.netlink_route import IFF_NOARP, IFF_UP, Rtnl
 from lab.packets import Gtpu, gtpu, ping, routed, udp
+from lab.steer_client import Steering
 
 N3, GNB, GNB2 = "10.0.3.2", "10.0.3.1", "10.0.3.3"
 N9, ANCHOR = "10.0.9.2", "10.0.9.1"
@@ -52,6 +54,12 @@ def session(*shared: Rule, seid: int = 1, ue: str = UE, teid: int = UL_TEID,
             tunnel_pdr(1, teid, ue, seid, N3, **fields), plain_pdr(2, ue, seid, **fields)]
 
 
+def told(event: Fields) -> tuple[Any, ...]:
+    """An event's type, and then its other members in the order of their names."""
+    names = sorted(event.keys() - {"ifindex", "type", "time"})
+    return event["type"], *(event[name] for name in names)
+
+
 def usage(ul_packets: int = 0, dl_packets: int = 0, size: int = 84) -> Fields:
     """The volume measurement for that many packets."""
     packets = ul_packets + dl_packets
@@ -65,12 +73,13 @@ def traffic(ul_packets: int = 0, dl_packets: int = 0, size: int = 84) -> Fields:
 
 
 @contextlib.contextmanager
-def refused(*errnos: int) -> Iterator[None]:
-    """The request inside must fail with one of these, and say why."""
+def refused(*errnos: int, saying: str = "") -> Iterator[None]:
+    """The request inside must fail with one of these, and say why, in these words if given."""
     with pytest.raises(NetlinkError) as caught:
         yield
     assert caught.value.errno in errnos, caught.value
     assert caught.value.extack, f"{caught.value} came without a message"
+    assert saying in caught.value.extack
 
 
 class Network:
@@ -104,11 +113,13 @@ class Upf:
         self.ns, self.rtnl = network.inside, network.rtnl
         # Not in Network: a family gets a new id when a test reloads the module.
         self.gx = undo.enter_context(contextlib.closing(Gtp5gx(self.ns)))
-        self.n3, self.n9, self.n6 = network.wires
+        self.n3, self.n9, self.n6 = network.wires[:3]
         self.dev = self.device("upfgtp", address, **options)
         self.rtnl.route("10.60.0.0/16", "upfgtp")
         self.add, self.update, self.delete = self.dev.add, self.dev.update, self.dev.delete
         self.get, self.report = self.dev.get, self.dev.report
+        self.steering = Steering(self.gx, self.dev.index)
+        self.failover = Failover(self.gx, self.dev.index)
         self.stray()
 
     def device(self, name: str, address: str = N3, port: int = GTPU_PORT,
@@ -126,8 +137,8 @@ class Upf:
     def listen(self) -> Listener:
         return self.undo.enter_context(contextlib.closing(Listener(self.ns)))
 
-    def monitor(self) -> Monitor:
-        return self.undo.enter_context(contextlib.closing(Monitor(self.ns)))
+    def monitor(self, group: str = "events") -> Monitor:
+        return self.undo.enter_context(contextlib.closing(Monitor(self.ns, group)))
 
     def set(self, path: Path, value: object) -> None:
         """Write to a module parameter, a switch in /proc/gtp5g or a global sysctl."""
@@ -139,7 +150,13 @@ class Upf:
             self.undo.callback(rtnl.set_link, link, mtu=1500)
             rtnl.set_link(link, mtu=mtu)
 
-    def route(self, prefix: str, link: str, **fields: Any) -> None:
+    def with_arp(self, link: str) -> int:
+        """The index of a link that can now have shared addresses, and reaches nobody."""
+        self.rtnl.set_link(link, off=IFF_NOARP)
+        self.undo.callback(self.rtnl.set_link, link, on=IFF_NOARP)
+        return int(self.rtnl.link(link)["index"])
+
+    def route(self, prefix: str, link: str | None, **fields: Any) -> None:
         self.rtnl.route(prefix, link, **fields)
         self.undo.callback(self.rtnl.route, prefix, link, delete=True, **fields)
 

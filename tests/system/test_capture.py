@@ -8,8 +8,9 @@
 import os
 from pathlib import Path
 
+from failover_rig import ONCE, claim
 from int_rig import AFTER, FIRST_HOP, STARTED, Node, inward, outward
-from rig import ANCHOR, GNB2, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
+from rig import ANCHOR, GNB, GNB2, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
 
 from lab.gtp5g_rules import ACCESS, SEND_END_MARKER, far, pdr, qer, tunnel
 from lab.int_client import SOURCE, TRANSIT
@@ -29,6 +30,14 @@ def telemetry(upf):
                   NODE | BUFFER | CHECKSUM | 0xe000, domain=0x1234, unknown=8))
     node.probe(AFTER)
     return upf.n9.take(9)
+
+
+def liveness(upf):
+    upf.failover.set_peer(GNB2, **ONCE)
+    upf.failover.set([("10.0.6.100", upf.with_arp("n6"))], term=5)
+    upf.failover.set_peer(GNB, **ONCE, partner=1)
+    upf.n3.send(from_gnb(gtpu(0, claim(4), ECHO_REQUEST, seq=8)))
+    return upf.n3.take(3)
 
 
 def test_record_every_kind_of_message(upf):
@@ -65,6 +74,6 @@ def test_record_every_kind_of_message(upf):
     answer(gtpu(UL_TEID, kind=END_MARKER, extensions=[container(9)]), upf.n9)
     upf.set_mtu("n3", 1500)
     upf.delete(*reversed(session(qer(1))))
-    sent += telemetry(upf)
+    sent += telemetry(upf) + liveness(upf)
     assert upf.stray() == []
     write_pcap(Path(os.environ["LAB_RESULTS"], "sent.pcap"), sent)

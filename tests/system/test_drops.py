@@ -23,7 +23,7 @@ COUNT = 1000
 REASONS = """malformed_gtpu malformed_inner not_ipv4 unknown_extension unknown_teid unknown_ue
     no_match no_header_removal no_far far_drop bad_action no_tunnel gate_closed mbr_exceeded
     urr_blocked buffer_full buffer_discarded no_route route_loop too_big ttl_expired ecn_mismatch
-    orphan_fragment device_down backlog_full no_memory""".split()
+    orphan_fragment device_down backlog_full no_memory standby""".split()
 UPLINK = from_gnb(gtpu(UL_TEID, UL_PING))
 IPV6 = b"\x60" + bytes(39)
 
@@ -73,7 +73,8 @@ def test_all_reasons_and_counters_are_listed(upf):
         error_indications_received extension_notifications_sent end_markers_sent
         end_markers_received control_suppressed control_failed other_messages_received
         packets_buffered usage_reports_sent data_notifications_sent
-        notifications_deferred""".split())
+        notifications_deferred echo_requests_sent echo_responses_received arp_replies_sent
+        announcements_sent""".split())
 
 
 @pytest.mark.smoke

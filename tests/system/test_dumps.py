@@ -10,9 +10,10 @@ import pytest
 from rig import GNB, UE, session
 
 from lab.gtp5g import GET, Gtp5g
-from lab.gtp5g_rules import DROP, FORW, KINDS, LAYOUT, bar, far, qer, tunnel, urr
+from lab.gtp5g_rules import DROP, FORW, KINDS, LAYOUT, bar, far, qer, tunnel, tunnel_pdr, urr
 from lab.gtp5gx import PEER, PEER_GET, RULE, RULE_GET, SESSION, SESSION_GET, Gtp5gx
 from lab.netlink import DUMP
+from lab.steer_client import DELAY, DELAY_GET, PAIRED, PATH, PATH_GET, Steering
 
 
 def begin(family, command, layout):
@@ -38,11 +39,15 @@ def test_dump_covers_many_devices(upf):
         device = upf.device(f"dev{number}", port=3000 + number)
         rules = [qer(id, correlation=number) for id in range(number % 3 * 40)]
         device.add(*rules)
+        for mark in range(1, 1 + number % 3 * 4):
+            Steering(upf.gx, device.index).add(f"path{mark}", mark=mark)
         expected.update((number, rule.id) for rule in rules)
     dump = upf.dev.genl.dump("qer")
     assert Counter((found["correlation"], found["id"]) for found in dump) == expected
     assert len(upf.gx.rules()) == len(dump)
     assert len({device["ifindex"] for device in upf.gx.devices()}) == 13
+    paths = [(path["ifindex"], path["name"]) for path in Gtp5gx(upf.ns).dump(PATH_GET, PATH, {})]
+    assert len(paths) == len(set(paths)) == 48
 
 
 def test_dumps_are_stable_under_churn(upf):
@@ -69,6 +74,22 @@ def test_dumps_are_stable_under_churn(upf):
         assert set(seen.values()) == {1}
         assert set(seen) >= set(lasting)
         assert not set(seen) >= set(range(1, 1501)), "the dump had ended before the changes"
+
+
+def test_delays_are_listed_once_under_churn(upf):
+    def numbered(seids):
+        return [tunnel_pdr(1, seid, None, seid, far=None) for seid in seids]
+
+    upf.steering.measure(PAIRED)
+    upf.steering.add("x" * 15, mark=1)
+    upf.steering.steer(default="x" * 15)
+    upf.add(*numbered(range(1, 301)))
+    first, rest = begin(Gtp5gx(upf.ns), DELAY_GET, DELAY)
+    upf.delete(*numbered(range(2, 301, 2)))
+    upf.steering.delete("x" * 15)
+    seen = Counter(found["teid"] for found in [first, *rest])
+    assert set(seen.values()) == {1}
+    assert set(range(1, 301, 2)) <= set(seen) < set(range(1, 301))
 
 
 def test_device_deleted_during_a_dump(upf):

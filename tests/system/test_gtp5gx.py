@@ -100,10 +100,12 @@ def test_peers_are_shared_and_go_with_their_last_far(upf):
     upf.add(*session(), *session(seid=2, ue=UE2, teid=2), far(3, FORW, tunnel(1, GNB, 4000)))
     upf.passes_down()
     upf.passes_down(ping(SERVER, UE2))
-    assert upf.gx.peers() == [{
+    peer, = upf.gx.peers()
+    assert peer.pop("state_age") and peer == {
         "ifindex": upf.dev.index, "addr": GNB, "fars": 3, "tx_packets": 2, "tx_bytes": 192,
         "error_indications": 0, "oif": upf.rtnl.link("n3")["index"], "local": N3, "path_mtu": 1500,
-        "int": 0, "capacity": 0}]
+        "int": 0, "capacity": 0, "echo_interval": 0, "echo_misses": 0, "hold_down": 10_000,
+        "use": 0, "partner": 0, "state": 0, "echoes_sent": 0, "echoes_answered": 0, "switches": 0}
     upf.update(far(2, ohc=tunnel(1, GNB2)))
     assert {peer["addr"]: peer["fars"] for peer in upf.gx.peers()} == {GNB: 2, GNB2: 1}
     upf.delete(far(2, seid=2), far(3))

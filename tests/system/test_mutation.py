@@ -11,13 +11,15 @@ from collections import Counter
 
 from rig import ANCHOR, GNB, N3, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
 
+from lab.failover_client import FAILOVER, FAILOVER_SET
 from lab.gtp5g import ADD, DEL, GET
 from lab.gtp5g_rules import (BUFF, FORW, KINDS, VOLTH, VOLUME, Rule, bar, far, plain_pdr, qer,
                              rate, sdf, tunnel, tunnel_pdr, urr, volume)
-from lab.gtp5gx import RULE_GET
+from lab.gtp5gx import DEV, DEV_SET, PEER, PEER_SET, RULE_GET
 from lab.net import wait_for
 from lab.netlink import DUMP, EXCL, NESTED, REPLACE, NetlinkError, attr
-from lab.packets import container, fragment, gtpu, parse_gtpu, tcp, udp
+from lab.packets import container, dns, fragment, gtpu, parse_gtpu, tcp, udp
+from lab.steer_client import PAIRED, PATH, PATH_ADD, PATH_DEL, STEER, STEER_SET
 
 FILTERS = [{**sdf(17, f"{UE}/32", "any", [(1, 9)], [53]), "id": 1}, sdf(6)]
 
@@ -92,12 +94,53 @@ def test_damaged_requests(upf, malformed):
     assert (upf.gx.sessions(), upf.gx.peers()) == ([], [])
 
 
+def test_damaged_settings(upf, malformed):
+    rng = random.Random(3)
+    upf.add(*session())
+    upf.steering.add("a", link="n6")
+    entry = {"addr": "10.0.9.9", "oif": upf.with_arp("n9")}
+    seeds = [(DEV_SET, DEV.pack({"delay_mode": PAIRED, "delay_timeout": 999, "echo_misses": 3})),
+             (PATH_ADD, PATH.pack({"name": "b", "link": "n6", "nexthop": SERVER})),
+             (PATH_ADD, PATH.pack({"name": "b", "link": "n6", "mark": 7})),
+             (PATH_DEL, PATH.pack({"name": "b"})),
+             (STEER_SET, STEER.pack({"default": "a", "choices": [
+                 {"teid": UL_TEID, "path": "a"}, {"teid": UL_TEID, "path": "b"}]})),
+             (PEER_SET, PEER.pack({"addr": GNB, "backup": "10.0.3.3", "hold_down": 5, "use": 2,
+                                   "echo_misses": 2, "partner": 1})),
+             (FAILOVER_SET, FAILOVER.pack({"standby": 0, "source": N3,
+                                           "shared": {"entries": [entry]}}))]
+
+    def settings():
+        return ([{**peer, "state_age": 0} for peer in upf.gx.peers()], upf.steering.paths(),
+                upf.failover.get(), upf.steering.delays(), upf.state()["delay_timeout"])
+
+    outcomes, before = Counter(), settings()
+    for _ in range(200):
+        command, attributes = rng.choice(seeds)
+        request = upf.dev.link + damage_attributes(rng, attributes)
+        try:
+            upf.gx.call(command, request)
+        except NetlinkError as error:
+            assert error.extack, (error, command, request.hex())
+            assert settings() == before, (error, command, request.hex())
+            outcomes["refused"] += 1
+        else:
+            upf.up(udp(UE, SERVER, 5, 5))
+            upf.down(udp(SERVER, UE, 5, 5))
+            before = settings()
+            outcomes["accepted"] += 1
+    assert min(outcomes["accepted"], outcomes["refused"]) > 30
+
+
 def test_damaged_packets(upf):
     rng = random.Random(2)
+    upf.steering.measure(PAIRED, 10)
+    upf.steering.add("n6", link="n6")
+    upf.steering.steer(default="n6")
     upf.add(*session(qer(1, qfi=9), urr(1, method=VOLUME), filters=[*FILTERS, sdf(1)]),
             far(3, FORW, tunnel(9, ANCHOR)), tunnel_pdr(3, 3, None),
             far(4, BUFF), tunnel_pdr(4, 4, None))
-    inners = [UL_PING, tcp(UE, SERVER, 1, 2, options=bytes(8)),
+    inners = [UL_PING, tcp(UE, SERVER, 1, 2, options=bytes(8)), udp(UE, SERVER, 5, 53, dns(1)),
               *fragment(udp(UE, SERVER, 5, 53, bytes(8)), 8)]
     chain = [container(9, True), (0x41, bytes(6)), (0x81, b"ab"), (0x40, b"ab")]
     seeds = [gtpu(teid, inner, seq=1, extensions=chain[:length])

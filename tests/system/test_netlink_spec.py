@@ -11,9 +11,16 @@ import socket
 from pathlib import Path
 
 import pytest
-from rig import GNB, UE, session
+from failover_rig import ONCE, respond
+from rig import ANCHOR, GNB, N3, SERVER, UE, UL_TEID, session
+from steer_rig import PATIENT_MS, Side, expire
 
 from lab.gtp5g_rules import VOLUME, bar, qer, urr
+
+
+@pytest.fixture
+def upf(start):
+    return start(address="0.0.0.0")
 
 
 @pytest.fixture
@@ -25,21 +32,65 @@ def ynl(upf, monkeypatch):
     family.sock.close()
 
 
+def dumps(upf, ynl, *names):
+    return {name: ynl.dump(name, {"ifindex": upf.dev.index}) for name in names}
+
+
+def assert_complete(ynl, replies, but=frozenset()):
+    for name, messages in replies.items():
+        listed = ynl.ops[name].yaml.get("do", ynl.ops[name].yaml.get("dump"))["reply"]["attributes"]
+        assert set().union(*messages) == set(listed) - but, name
+
+
 def test_replies_hold_what_the_spec_lists(upf, ynl):
     upf.add(*session(qer(1), urr(1, method=VOLUME), bar(1)))
     upf.passes()
-    replies = {"info-get": [ynl.do("info-get", {})]}
-    for name in "dev-get", "session-get", "rule-get", "peer-get", "int-get":
-        replies[name] = ynl.dump(name, {"ifindex": upf.dev.index})
-
-    for name, messages in replies.items():
-        listed = ynl.ops[name].yaml.get("do", ynl.ops[name].yaml.get("dump"))["reply"]["attributes"]
-        assert set().union(*messages) == set(listed) - {"blocked", "int-sampling"}, name
+    replies = dumps(upf, ynl, "dev-get", "session-get", "rule-get", "peer-get", "int-get")
+    replies["info-get"] = [ynl.do("info-get", {})]
+    assert_complete(ynl, replies, but={"blocked", "int-sampling", "backup", "rtt", "on-backup"})
     assert replies["dev-get"][0]["socket"] == "user"
     assert replies["session-get"][0]["ue-addr"] == socket.inet_aton(UE)
     assert replies["session-get"][0]["forwarded"]["dl-bytes"] == 84
     assert replies["peer-get"][0]["addr"] == socket.inet_aton(GNB)
     assert [rule["id"] for rule in ynl.dump("rule-get", {"seid": 1, "kind": "far"})] == [1, 2]
+
+
+def test_delay_paths_and_failover_can_be_set_and_read(upf, ynl):
+    def do(name, **fields):
+        ynl.do(name, {"ifindex": upf.dev.index,
+                      **{key.replace("_", "-"): value for key, value in fields.items()}})
+
+    upf.add(*session())
+    do("dev-set", delay_mode="paired", delay_timeout=PATIENT_MS, echo_interval=0, echo_misses=3)
+    do("path-add", name="marked", mark=7)
+    do("path-add", name="plain", oif_name="n6", nexthop=socket.inet_aton(SERVER))
+    do("steer-set", default="marked", skip_missing=True,
+       choice=[{"teid": UL_TEID, "path": "plain"}])
+    n6 = Side(upf)
+    n6.ask(n6.request(1), n6.request(2))
+    n6.answer(n6.reply(1))
+    expire(upf)
+    n6.ask(n6.request(3))
+    do("peer-set", addr=socket.inet_aton(ANCHOR), **ONCE, backup=socket.inet_aton(GNB),
+       use="backup", hold_down=5, partner=1, echo_misses=2)
+    respond(upf, upf.n9.gtpu().seq)
+    shared = {"entry": [{"addr": socket.inet_aton("10.0.9.9"), "oif": upf.with_arp("n9")}]}
+    do("failover-set", standby=1, term=3, source=socket.inet_aton(N3), shared=shared)
+
+    replies = dumps(upf, ynl, "peer-get", "delay-get", "path-get", "failover-get")
+    assert_complete(ynl, replies)
+    series, = replies["delay-get"][0]["series"]
+    assert list(series.keys() ^ ynl.attr_sets["series"].attrs.keys()) == []
+    assert (series["side"], series["path"], series["count"]) == ("n6", "plain", 1)
+    assert replies["failover-get"][0]["shared"] == shared
+    assert {(peer["state"], peer["use"]) for peer in replies["peer-get"]} == {
+        ("unknown", "auto"), ("up", "backup")}
+
+    ynl.ntf_subscribe("liveness")
+    do("path-del", name="plain")
+    do("failover-set", standby=0)
+    ynl.check_ntf()
+    assert [entry["msg"]["type"] for entry in ynl.async_msg_queue] == ["active"]
 
 
 def test_events_hold_what_the_spec_lists(upf, ynl):
@@ -62,5 +113,10 @@ def test_header_and_spec_name_the_same_things_in_the_same_order(ynl):
     assert declared("cmd") == list(ynl.msgs)
     for name, attributes in ynl.attr_sets.items():
         assert declared(f"a_{name}") == list(attributes), name
-    for name in ynl.consts.keys() - {"role"}:
-        assert declared(name.replace("-", "_")) == list(ynl.consts[name].entries), name
+    enums = {name.replace("_", "-"): re.findall(r"GTP5GX_(\w+)", body)
+             for name, body in re.findall(r"^enum gtp5gx_(\w+) {(.*?)}", header, flags=re.M | re.S)}
+    assert enums.keys() == ynl.consts.keys() - {"role"}
+    for name, members in enums.items():
+        prefix = os.path.commonprefix(members).rpartition("_")[0] + "_"
+        assert [member.removeprefix(prefix).lower().replace("_", "-") for member in members] == (
+            list(ynl.consts[name].entries)), name

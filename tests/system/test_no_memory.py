@@ -11,14 +11,16 @@ from errno import ENOBUFS, ENOMEM
 from pathlib import Path
 
 import pytest
-from rig import GNB2, N3, UE, session, usage
+from rig import GNB, GNB2, N3, UE, UE2, UL_TEID, session, usage
 from wire import UDP_SEGMENT
 
 from lab.gtp5g import ADD, DEL, GET_MULTI_REPORTS, GET_REPORT, QUERY, REPORTS, Gtp5g
 from lab.gtp5g_rules import (FORW, SEND_END_MARKER, VOLUME, bar, far, pdr, plain_pdr, qer, rate,
-                             sdf, tunnel, urr)
+                             sdf, tunnel, tunnel_pdr, urr)
+from lab.gtp5gx import DEV, DEV_SET, PEER, PEER_SET, Gtp5gx
 from lab.netlink import CREATE, EXCL, REPLACE, Request
 from lab.netlink_route import GTP5G_LINK, NEWLINK, Rtnl, link_message
+from lab.steer_client import OFF, PAIRED, PATH, PATH_ADD
 
 pytestmark = pytest.mark.debug_kernel
 FAILSLAB = Path("/sys/kernel/debug/failslab")
@@ -103,6 +105,51 @@ def test_change(upf, name):
         upf.stray()
         upf.passes()
     assert refusals
+
+
+SETTINGS = {
+    "delay": (DEV_SET, DEV, {"delay_mode": PAIRED, "delay_timeout": 60_000, "echo_misses": 9},
+              lambda upf: upf.gx.set_device(ifindex=upf.dev.index, delay_mode=OFF,
+                                            delay_timeout=2000, echo_misses=5)),
+    "path": (PATH_ADD, PATH, {"name": "new", "link": "n6"}, lambda upf: upf.steering.delete("new")),
+    "backup": (PEER_SET, PEER, {"addr": GNB2, "backup": "10.0.3.4"},
+               lambda upf: upf.failover.set_peer(GNB2, backup="0.0.0.0")),
+}
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_setting(upf, name):
+    def settings():
+        state = upf.state()
+        return ([state[key] for key in ("delay_mode", "delay_timeout", "echo_misses")],
+                upf.steering.paths(), [peer["addr"] for peer in upf.gx.peers()])
+
+    command, layout, fields, take_back = SETTINGS[name]
+    upf.add(*session(seid=2, ue=UE2, teid=2))
+    before, refusals = settings(), 0
+    request = upf.gx.command(command, upf.dev.link + layout.pack(fields))
+    for error, _ in attempts(lambda: Gtp5gx(upf.ns), request):
+        assert error in (0, ENOMEM, ENOBUFS)
+        upf.passes()
+        refusals += error == ENOMEM
+        if error != ENOMEM:
+            assert settings() != before
+            take_back(upf)
+        assert settings() == before == (before[0], {}, [GNB])
+    assert refusals > 1
+
+
+def test_new_session_is_measured_or_refused(upf):
+    upf.steering.measure(PAIRED, 60_000)
+    upf.delete(*RULES)
+    for rule in far(1, FORW), tunnel_pdr(1, UL_TEID, UE):
+        for error, _ in attempts(lambda: Gtp5g(upf.ns), upf.dev.request(rule)):
+            if error != ENOMEM:
+                if rule.kind == "pdr":
+                    upf.passes_up()
+                    assert upf.steering.delays(teid=UL_TEID)[0]["series"]
+                upf.delete(rule)
+        upf.add(rule)
 
 
 @pytest.mark.parametrize("rule", [pdr(1), far(2), qer(1)], ids=lambda rule: rule.kind)

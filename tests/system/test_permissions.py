@@ -13,15 +13,21 @@ import pytest
 from rig import PARAMETERS, session
 from workers import Worker
 
+from lab.failover_client import FAILOVER_GET, FAILOVER_SET
 from lab.gtp5g import BUFFER_GTPU, GET, Device, Gtp5g, Listener
 from lab.gtp5g_rules import far
-from lab.gtp5gx import INFO_GET, PEER_GET, Gtp5gx, Monitor
+from lab.gtp5gx import DEV_SET, INFO_GET, PEER_GET, PEER_SET, Gtp5gx, Monitor
+from lab.int_client import INT_GET, INT_PROBE, INT_SET, SESSION_SET
 from lab.net import CLONE_NEWNET, libc
 from lab.netlink import DUMP
 from lab.netlink_route import Rtnl
+from lab.steer_client import DELAY_GET, PATH_ADD, PATH_DEL, PATH_GET, STEER_SET
 
 NOBODY = 65534
 CLONE_NEWUSER = 0x10000000
+DUMPS = *range(2, PEER_GET + 1), INT_GET, DELAY_GET, PATH_GET, FAILOVER_GET
+CHANGES = (INT_SET, INT_PROBE, PEER_SET, SESSION_SET, DEV_SET, PATH_ADD, PATH_DEL, STEER_SET,
+           FAILOVER_SET)
 
 
 def error_of(action, *arguments, **options):
@@ -49,7 +55,8 @@ def command_errors(link=b""):
               for command in range(1, 21) if command != BUFFER_GTPU),
             *(error_of(old.call, command, flags=DUMP) for command in GET.values()),
             error_of(new.call, INFO_GET),
-            *(error_of(new.call, command, flags=DUMP) for command in range(2, PEER_GET + 1))}
+            *(error_of(new.call, command, flags=DUMP) for command in DUMPS),
+            *(error_of(new.call, command, link) for command in CHANGES)}
 
 
 @pytest.mark.smoke
@@ -60,9 +67,9 @@ def test_user_gets_no_command_link_or_group(upf):
     def attempts():
         return (command_errors(upf.dev.link), error_of(Device.create, None, "mine", port=3000),
                 error_of(Rtnl().del_link, "upfgtp"), error_of(Listener), error_of(Monitor),
-                error_of(Gtp5g().join, "gtp5g"))
+                error_of(Gtp5g().join, "gtp5g"), error_of(Monitor, group="liveness"))
 
-    assert as_nobody(upf.ns, attempts) == ({EPERM}, *[EPERM] * 5)
+    assert as_nobody(upf.ns, attempts) == ({EPERM}, *[EPERM] * 6)
     assert upf.snapshot() == before
 
 

@@ -10,13 +10,14 @@ import time
 from pathlib import Path
 
 import pytest
-from rig import SERVER, UE, UL_PING, UL_TEID, session
+from rig import GNB, GNB2, SERVER, UE, UL_PING, UL_TEID, session
 
 from lab.gtp5g import Gtp5g
 from lab.gtp5g_rules import BUFF, NOCP, VOLTH, VOLUME, far, sdf, urr, volume
 from lab.gtp5gx import Gtp5gx
 from lab.net import load_module, run
 from lab.packets import fragment, gtpu, udp
+from lab.steer_client import PAIRED
 
 pytestmark = pytest.mark.closing
 KMEMLEAK = Path("/sys/kernel/debug/kmemleak")
@@ -47,6 +48,12 @@ def test_unload_with_live_devices_and_pending_work(upf):
     upf.add(*session(urr(1, method=VOLUME, trigger=VOLTH, threshold=volume(1)),
                      filters=[sdf(dst_ports=[53])]))
     upf.update(far(2, BUFF | NOCP))
+    upf.steering.measure(PAIRED)
+    upf.steering.add("n6", link="n6")
+    upf.steering.steer([(UL_TEID, "n6")])
+    for peer, backup in (GNB, GNB2), (GNB2, GNB):
+        upf.failover.set_peer(peer, echo_interval=20_000, backup=backup, partner=1)
+    upf.failover.set([("10.0.9.9", upf.with_arp("n9"))])
     upf.device("kept", port=3000, kernel_socket=True).add(*session())
     upf.passes_up(udp(UE, SERVER, 9, 53))
     upf.down(udp(SERVER, UE, 9, 53), fragment(udp(SERVER, UE, 9, 53, bytes(8)), 8)[1])
