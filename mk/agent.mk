@@ -66,9 +66,11 @@ $(B)/agent/%.o: %.c VERSION $(AGENT_GENERATED) | agent-needs
 	@echo "  CC      $<"
 	@$(CC) $(AGENT_CPPFLAGS) $(CPPFLAGS) $(TOOLS_WARNINGS) $(TOOLS_CFLAGS) -MMD -MP -c -o $@ $<
 
-# The assembler includes this file, which the compiler's lists of dependencies miss.
+# The assembler includes these files, which the compiler's lists of dependencies miss.
 $(B)/agent/tools/gtpagent/controller/rest.o $(AGENT_TEST)/tools/gtpagent/controller/rest.o: \
 	tools/gtpagent/controller/openapi.yaml
+$(B)/agent/tools/gtpagent/web/web.o $(AGENT_TEST)/tools/gtpagent/web/web.o: \
+	$(wildcard tools/gtpagent/web/*)
 
 $(B)/bin/gtpagent: $(AGENT_OBJECTS) $(B)/lib/libgtp5gx.a
 	@mkdir -p $(@D)

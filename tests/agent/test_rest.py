@@ -81,7 +81,8 @@ def test_a_page_is_limited_in_bytes(collector):
 
 
 @pytest.mark.parametrize("method, path, status, cause", [
-    ("GET", "/", 404, "openapi.yaml"),
+    ("GET", "/v1", 404, "openapi.yaml"),
+    ("GET", "/web/web.c", 404, "openapi.yaml"),
     ("GET", "/v1/nodes/999", 404, "no such node"),
     ("GET", "/v1/links/998/999", 404, "no such link"),
     ("GET", "/v1/nodes/0", 400, "node id"),

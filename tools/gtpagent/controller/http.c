@@ -13,6 +13,7 @@
 #include "common/log.h"
 #include "common/loop.h"
 #include "http.h"
+#include "web/web.h"
 
 #define MAX_HEADERS	8192
 #define MAX_BODY	16384
@@ -269,7 +270,7 @@ static void on_request(struct evhttp_request *request, void *data)
 		http_json(request, HTTP_SERVUNAVAIL, NULL);
 		return;
 	}
-	if (!admit(http, request))
+	if (web_serve(request) || !admit(http, request))
 		return;
 	TAILQ_REMOVE(&http->open, connection, list);
 	TAILQ_INSERT_TAIL(&http->open, connection, list);

@@ -2,14 +2,12 @@
 /* Routing, and the answers that come from memory. */
 #include <string.h>
 
+#include "common/embed.h"
 #include "common/text.h"
 #include "part.h"
 #include "store/schema.h"
 
-__asm__(".pushsection .rodata\n"
-	"openapi_text: .incbin \"tools/gtpagent/controller/openapi.yaml\"\n"
-	".byte 0\n"
-	".popsection");
+EMBED(openapi_text, "controller/openapi.yaml");
 
 bool rest_view(const struct request *request, enum view_part part, __u64 key, struct viewpoint *at)
 {

@@ -49,8 +49,6 @@ struct rest_job {
 
 /* rest.c */
 
-extern const char openapi_text[] __attribute__((visibility("hidden")));
-
 http_handler rest_handle;
 /* narrow_view(); answers with an error if it returns false. */
 bool rest_view(const struct request *request, enum view_part part, __u64 key, struct viewpoint *at);
