@@ -18,4 +18,5 @@ demo: ## run a scenario in a guest; S=name picks it
 	@printf '\n==> Booting the guest\n'
 	@$(GUEST) --kernel 6.12 \
 		$(shell sed -n 's/^# clock: instructions$$/--icount/p' tests/lab/scenarios/$(SCENARIO).py) \
+		$(shell sed -n 's/^# timeout:/--timeout/p' tests/lab/scenarios/$(SCENARIO).py) \
 		-- $(PYTHON) -m lab.scenarios $(SCENARIO)
