@@ -6,14 +6,29 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lab.net import wait_for
+from lab.net import Namespace, wait_for
 
 _numbers = itertools.count(1)
+
+
+def rest(namespace: Namespace, port: int, method: str, path: str,
+         body: object = None) -> tuple[int, Any]:
+    """Ask a controller on the namespace's loopback; importing http.client takes seconds there."""
+    text = "" if body is None else json.dumps(body)
+    with namespace.socket(kind=socket.SOCK_STREAM) as client:
+        client.settimeout(60)
+        client.connect(("127.0.0.1", port))
+        client.sendall(f"{method} {path} HTTP/1.0\r\nHost: 127.0.0.1\r\n"
+                       f"Content-Type: application/json\r\nContent-Length: {len(text)}\r\n"
+                       f"\r\n{text}".encode())
+        head, answer = b"".join(iter(lambda: client.recv(65536), b"")).split(b"\r\n\r\n", 1)
+    return int(head.split()[1]), json.loads(answer) if b"/json" in head else answer.decode()
 
 
 class Agent:

@@ -47,6 +47,11 @@ class Upf:
 
         wait_for(listening, "go-upf to start", TIMEOUT)
 
+    @property
+    def pid(self) -> int:
+        assert self._process
+        return self._process.pid
+
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int | None:
         """Its exit status, or None if it was not running."""
         process, self._process = self._process, None
