@@ -213,6 +213,46 @@ paths:
         "204": {description: The file was taken.}
         "409": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/mesh:
+    get:
+      operationId: getMesh
+      tags: [mesh]
+      summary: The topology, with the figures that routes are chosen by
+      responses:
+        "200":
+          description: The mesh.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Mesh"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/route:
+    post:
+      operationId: findRoute
+      tags: [mesh]
+      summary: A path for a session that the caller installs
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                ingress: {type: integer, description: Needed if the mesh has several.}
+                anchors:
+                  description: Without it, those of the session's group, or else all.
+                  type: array
+                  items: {type: integer}
+                  minItems: 1
+                  maxItems: 16
+                ue: {type: string, format: ipv4, description: "Picks the group; ECMP hashes it."}
+                dnn: {type: string, description: Picks the group.}
+                rate_bps: {type: number, minimum: 1, description: By default session_rate.}
+                policy: {$ref: "#/components/schemas/RoutePolicy"}
+                dry_run: {type: boolean, description: Do not count it against later requests.}
+      responses:
+        "200":
+          description: The path, and the costs behind it.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Route"}}}
+        "409": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/openapi.yaml:
     get:
       operationId: getOpenApi
@@ -530,3 +570,106 @@ components:
         utilisation: {type: [number, "null"]}
         rx_bytes: {$ref: "#/components/schemas/Measured"}
         tx_bytes: {$ref: "#/components/schemas/Measured"}
+    RoutePolicy: {enum: [aco, exact, shortest, bfs, ecmp]}
+    MeshPreset: {enum: [default, paper]}
+    MeshTelemetry:
+      description: Whether all links are measured, some, or none.
+      enum: [live, partial, none]
+    MeshLink:
+      description: Both directions in one, with the delay and the rate of the worse.
+      type: object
+      required: [from, to, capacity_bps, configured_delay_ns, delay_ns, rate_bps, pending_bps,
+                 utilisation, cost, source, age_ms, state, sessions]
+      properties:
+        from: {type: integer}
+        to: {type: integer}
+        from_address: {type: [string, "null"], description: In a route only.}
+        to_address: {type: [string, "null"], description: In a route only.}
+        capacity_bps: {type: integer}
+        configured_delay_ns: {type: integer}
+        delay_ns: {$ref: "#/components/schemas/Measured"}
+        rate_bps: {$ref: "#/components/schemas/Measured"}
+        pending_bps:
+          description: Placed or removed too recently to show in rate_bps.
+          type: [integer, "null"]
+        utilisation: {type: number}
+        cost: {type: [number, "null"], description: Null while it is down.}
+        source:
+          description: Of delay and rate. With partial, only one of them is measured.
+          enum: [measured, partial, stale, configured]
+        age_ms: {$ref: "#/components/schemas/Measured"}
+        state: {enum: [up, congested, down]}
+        sessions: {type: integer}
+    Mesh:
+      type: object
+      required: [policy, preset, generation, telemetry, sessions, nodes, links, groups, game]
+      properties:
+        policy: {$ref: "#/components/schemas/RoutePolicy"}
+        preset: {$ref: "#/components/schemas/MeshPreset"}
+        generation: {type: integer, description: "1, and one more with each reload."}
+        telemetry: {$ref: "#/components/schemas/MeshTelemetry"}
+        sessions: {type: integer}
+        nodes:
+          type: array
+          items:
+            type: object
+            required: [id, name, ingress, anchor, up, sessions]
+            properties:
+              id: {type: integer}
+              name: {type: [string, "null"]}
+              ingress: {type: boolean}
+              anchor: {type: boolean}
+              up: {type: boolean}
+              sessions: {type: integer, description: Those that it anchors.}
+        links: {type: array, items: {$ref: "#/components/schemas/MeshLink"}}
+        groups:
+          type: array
+          items:
+            type: object
+            required: [name, ingress, anchors]
+            properties:
+              name: {type: string}
+              ingress: {type: integer}
+              anchors:
+                type: array
+                items:
+                  type: object
+                  required: [id, sessions, delay_ns, payoff]
+                  properties:
+                    id: {type: integer}
+                    sessions: {type: integer}
+                    delay_ns: {$ref: "#/components/schemas/Measured"}
+                    payoff: {type: [number, "null"], description: In the game's last round.}
+        game:
+          type: [object, "null"]
+          required: [preset, rounds, moves, settled, rounds_to_settle, round_ms, max_upfs]
+          properties:
+            preset: {$ref: "#/components/schemas/MeshPreset"}
+            rounds: {type: integer}
+            moves: {type: integer}
+            settled: {type: boolean}
+            rounds_to_settle: {type: [integer, "null"], description: When it last settled.}
+            round_ms: {type: [number, "null"], description: The mean work of those rounds.}
+            max_upfs: {type: [integer, "null"], description: That meet game.deadline.}
+    Route:
+      type: object
+      required: [path, anchor, cost, delay_ns, policy, telemetry, links, candidates]
+      properties:
+        path: {type: array, items: {type: integer}, description: "Node ids, the ingress first."}
+        anchor: {type: integer}
+        cost: {type: number}
+        delay_ns: {$ref: "#/components/schemas/Measured"}
+        policy: {$ref: "#/components/schemas/RoutePolicy"}
+        telemetry: {$ref: "#/components/schemas/MeshTelemetry"}
+        links: {type: array, items: {$ref: "#/components/schemas/MeshLink"}}
+        candidates:
+          description: The ant colony's eight cheapest; empty for other policies.
+          type: array
+          items:
+            type: object
+            required: [path, anchor, cost, delay_ns]
+            properties:
+              path: {type: array, items: {type: integer}}
+              anchor: {type: integer}
+              cost: {type: number}
+              delay_ns: {$ref: "#/components/schemas/Measured"}

@@ -49,6 +49,7 @@ struct mesh_session {
 	const char *dnn;		/* or NULL; lasts as long as the session */
 	__u64 rate;			/* bit/s to expect, such as a GBR; 0 for session_rate */
 	bool keep_anchor;		/* no congestion or game takes it to another; may change */
+	bool pinned;			/* it keeps the route that it was added with */
 
 	/* For the caller to read. */
 	struct mesh_route route;	/* what is installed; mesh_add() adopts one that is set */
@@ -61,9 +62,11 @@ struct mesh_session {
 	bool moving;
 	bool outdated;			/* the route must go */
 	bool next_outdated;
+	bool stranded;
 	__u16 links[MESH_MAX_HOPS];	/* of the route that is booked: next, or else route */
 	unsigned int link_count;
 	int anchor;			/* likewise: an index, or -1 */
+	int source;			/* the index of the ingress */
 	int group;			/* an index, or -1 */
 	unsigned int failures;
 	double booked;			/* bit/s */
@@ -79,6 +82,8 @@ struct mesh_hooks {
 	 * settle. That happens to MESH_NEW, which then wants mesh_remove(), and to MESH_REQUEST.
 	 */
 	void (*propose)(void *data, struct mesh_session *session, enum mesh_reason why, int err);
+	/* Optional: the session must move and has nowhere to go. The search goes on. */
+	void (*stranded)(void *data, struct mesh_session *session);
 	/* Optional: a reload has replaced the topology. */
 	void (*reloaded)(void *data);
 };
@@ -89,7 +94,7 @@ const struct mesh_topology *mesh_topology(const struct mesh *mesh);
 /* NULL takes them away again. */
 void mesh_set_hooks(struct mesh *mesh, const struct mesh_hooks *hooks, void *data);
 
-/* -ENOENT: no such ingress. -ENOMEM. */
+/* -ENOENT: no such ingress. -ENOMEM. A route to adopt that no longer exists is replaced. */
 int mesh_add(struct mesh *mesh, struct mesh_session *session);
 /* At any time after mesh_add(); no hook gets the session afterwards. */
 void mesh_remove(struct mesh *mesh, struct mesh_session *session);
@@ -106,6 +111,8 @@ int mesh_move(struct mesh *mesh, struct mesh_session *session, const struct mesh
 /* Likewise, but searches for a route to @anchor, or to any of the session's if that is 0. */
 int mesh_reroute(struct mesh *mesh, struct mesh_session *session, __u32 anchor);
 
+/* Whether the topology has all of its nodes and links, and none is down. */
+bool mesh_route_up(const struct mesh *mesh, const struct mesh_route *route);
 /* What N4 knows of a node. It counts as up until this says otherwise. */
 void mesh_set_alive(struct mesh *mesh, __u32 id, bool alive);
 

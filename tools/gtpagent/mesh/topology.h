@@ -38,6 +38,7 @@ struct mesh_link {
 	struct in_addr to_address;
 	__u64 capacity;			/* bit/s */
 	__u64 delay;			/* ns, one way */
+	__u16 ends[2];			/* the indexes of its nodes */
 	size_t line;
 };
 
@@ -57,13 +58,14 @@ struct mesh_group {
 	__u32 ingress;
 	const char *dnn;
 	struct mesh_prefix ue;
-	struct mesh_anchors anchors;	/* the nearest first */
+	struct mesh_anchors anchors;
 	size_t line;
 };
 
 struct mesh_topology {
 	struct mesh_node *nodes;	/* by id */
-	struct mesh_link *links;
+	struct mesh_link *links;	/* as in the file */
+	struct mesh_link **sorted;	/* by their ends */
 	struct mesh_group *groups;
 	size_t node_count;
 	size_t link_count;
@@ -75,6 +77,17 @@ const struct mesh_node *mesh_node(const struct mesh_topology *topology, __u32 id
 const struct mesh_node *mesh_ingress(const struct mesh_topology *topology, struct in_addr n3);
 /* In either direction. */
 const struct mesh_link *mesh_link(const struct mesh_topology *topology, __u32 a, __u32 b);
+/* @dnn may be NULL, and @ue 0. */
+const struct mesh_group *mesh_group_for(const struct mesh_topology *topology, __u32 ingress,
+					const char *dnn, struct in_addr ue);
+
+/* 0 if there are several. */
+__u32 mesh_only_ingress(const struct mesh_topology *topology);
+
+/* Sorts and judges what the section @value held. Returns 0, or -1 after config_error(). */
+int mesh_topology_check(const struct config_value *value, struct mesh_topology *topology);
+/* Likewise: whether it has every address that chains need. */
+int mesh_addresses_check(const struct config_value *value, const struct mesh_topology *topology);
 
 /* The N9 address that the node @id has on @link. */
 static inline struct in_addr mesh_link_address(const struct mesh_link *link, __u32 id)

@@ -23,13 +23,13 @@ const char *const route_preset_names[] = {
 /* The paper gives no values. docs/scheduling.md says how these were chosen. */
 const struct route_params route_presets[PRESETS] = {
 	[PRESET_DEFAULT] = {
-		.gamma = 0.5, .count_pending = true, .ceiling = 0.85,
-		.iterations = 16, .keep = 3, .alpha = 0.5, .beta = 1, .mu = 1, .q = 0.1,
-		.tau_min = 0.1, .tau_max = 2, .pull = 3, .tolerance = 0.02,
+		.gamma = 0.7, .count_pending = true, .ceiling = 0.85,
+		.iterations = 40, .keep = 3, .alpha = 0.5, .beta = 1, .mu = 1, .q = 0.3,
+		.tau_min = 0.1, .tau_max = 2, .pull = 5, .tolerance = 0.02,
 	},
 	[PRESET_PAPER] = {
 		.gamma = 0.5,
-		.iterations = 16, .keep = 2, .alpha = 1, .beta = 1, .mu = 1, .q = 0.1,
+		.iterations = 40, .keep = 1, .alpha = 1, .beta = 1, .mu = 1, .q = 1,
 		.tau_min = 0.1, .tau_max = 2, .pull = 1, .tolerance = INFINITY,
 	},
 };
