@@ -6,7 +6,8 @@ SWEEP		?= 1
 BENCH_TOOLS	:= $(B)/bin/bench-send $(B)/bin/bench-stream
 BENCH_CFLAGS	:= -O2 -Wall -Wextra -Werror -D_GNU_SOURCE
 # Telemetry and steering are measured only on the instruction clock.
-BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int bench-steer) bench-ingest
+BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int bench-steer) bench-ingest \
+	bench-stall
 
 # $(call bench_switch,VARIABLE)
 bench_switch = $(if $(filter 0 1,$($(1))),,$(error $(1) must be 0 or 1, not '$($(1))'))

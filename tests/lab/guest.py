@@ -59,6 +59,18 @@ def default_accel() -> str:
     return "kvm" if hardware and os.access("/dev/kvm", os.R_OK | os.W_OK) else "tcg"
 
 
+def tsc_parameter(args: argparse.Namespace) -> str:
+    """An emulated CPU reads the host's time stamp counter, whose rate is half its BogoMIPS.
+
+    On a busy host the guest fails to measure that rate, and its clock then moves in ticks of 4 ms.
+    """
+    cpu = Path("/proc/cpuinfo").read_text()
+    found = re.search(r"\bconstant_tsc\b.*?^bogomips\s*: ([\d.]+)", cpu, re.M | re.S)
+    if not found or args.icount or args.accel == "kvm":
+        return ""
+    return f"tsc_early_khz={round(float(found[1]) * 500)}"
+
+
 def write_start(args: argparse.Namespace, kernel: Path, share: Path) -> None:
     env = {name: value for name, value in os.environ.items() if name.startswith("LAB_")}
     env.update(
@@ -92,7 +104,7 @@ def boot(args: argparse.Namespace, kernel: Path, share: Path) -> None:
         ["qemu-system-x86_64", *machine(args), "-m", str(args.memory),
          "-nodefaults", "-display", "none", "-nic", "none", "-no-reboot",
          "-kernel", kernel / "vmlinuz", "-initrd", kernel / "initrd",
-         "-append", f"{cmdline} {args.append}",
+         "-append", f"{cmdline} {tsc_parameter(args)} {args.append}",
          "-virtfs", f"{export},path=/,mount_tag=root,readonly=on",
          "-virtfs", f"{export},path={share},mount_tag=lab",
          "-serial", f"file:{share}/console",
