@@ -109,9 +109,9 @@ def test_without_a_mesh_the_links_come_from_the_reports(controller, visit):
     tab = visit(collector)
     tab.wait("#map", "No node has connected")
     tab.wait("#topology", "no mesh is configured")
-    tab.wait("#sessions", "no section mesh")
-    tab.wait("#failover", "no section failover")
-    tab.wait("#steering", "No node steers")
+    tab.wait("#sessions", "is off: that takes the section controller.mesh")
+    tab.wait("#failover", "is off")
+    tab.wait("#steering", "is off")
 
     node = collector.attach(2, name="edge")
     node.store([sample(1, 2, 103, 0.2), sample(2, 1, -97, 0.6), sample(2, 3, 500, 0.9)])

@@ -128,6 +128,7 @@ function drawTopology() {
 	$("#topology").classList.toggle("no-mesh", !data.mesh);
 	$("#zoom-out").disabled = choices.zoom === 1;
 	$("#zoom-in").disabled = choices.zoom === MAX_ZOOM;
+	box.classList.toggle("few", graph.nodes.size <= 3);
 	box.classList.toggle("zoomed", choices.zoom > 1);
 	show($("#topology .note"), topologyNote(data));
 	show(box, !graph.nodes.size ? panels.note("No node has connected or reported yet.") :

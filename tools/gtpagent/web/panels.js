@@ -10,8 +10,8 @@ export const PAGE_ROWS = 10;
 export const note = (...text) => html("p", { class: "note" }, text);
 export const badge = (kind, text) => html("span", { class: `badge ${kind}` }, text);
 const name = text => html("bdi", { class: "name", title: text }, text);
-const off = (what, section) =>
-	note(`${what} is off: the controller's file has no section `, html("code", {}, section), ".");
+const off = (what, section) => html("p", { class: "note off" },
+	`${what} is off: that takes the section `, html("code", {}, section), ".");
 const problem = text => html("p", { class: "bad" }, text);
 
 // A column whose title starts with # holds numbers. A row is its cells, or {cells, attributes}.
@@ -69,7 +69,7 @@ function sessionRow(chain, choices) {
 
 export function sessions({ chains, mesh }, choices) {
 	if (!chains)
-		return off("Routing sessions", mesh ? "n4" : "mesh");
+		return off("Routing over a mesh", mesh ? "controller.n4" : "controller.mesh");
 	if (chains.error)
 		return problem(chains.error);
 	if (!chains.chains.length)
@@ -133,9 +133,10 @@ export function steering({ nodes }, choices) {
 	const policy = ({ node, slice }) =>
 		node.status.steering.slices.find(each => each.name === slice)?.policy ?? format.NONE;
 
+	if (!nodes.nodes.some(node => node.status?.steering))
+		return off("Steering", "node.steering");
 	if (!steerers.length)
-		return [onlyNode(choices), note("No node steers: that takes the section ",
-						html("code", {}, "node.steering"), " in its file.")];
+		return [onlyNode(choices), note("It does not steer.")];
 	return [
 		onlyNode(choices),
 		steerers.filter(node => node.status.steering.error).slice(0, PAGE_ROWS)
@@ -189,7 +190,7 @@ function eventList(list, events, choices) {
 
 export function failover({ failover, switchings }, choices) {
 	if (!failover)
-		return off("Failover", "failover");
+		return off("Failover", "controller.failover");
 	if (failover.error)
 		return problem(failover.error);
 	return [
