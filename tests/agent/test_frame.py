@@ -17,7 +17,9 @@ from lab.net import wait_for
 
 @pytest.fixture
 def own(launch, tmp_path):
-    return launch(SqliteStore(tmp_path / "db"))
+    collector = launch(SqliteStore(tmp_path / "db"))
+    collector.agent.wait_log("rest: listening")
+    return collector
 
 
 def ids(collector, query):

@@ -20,7 +20,7 @@ class Demo:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.figures: dict[str, float] = {}
+        self.figures: dict[str, Any] = {}
         self.measured: dict[str, Any] = {}
         self._checks: list[dict[str, Any]] = []
 
