@@ -2,35 +2,30 @@
 /* Finding the sessions that must leave their route. */
 #include "mesh/state.h"
 
-#define SESSIONS_PER_TURN	1024
-
-static void on_sweep(evutil_socket_t fd, short what, void *data)
+static bool sweep_step(void *data)
 {
-	__u64 now_ms = monotonic_ms();
 	struct sweep *sweep = data;
+	struct mesh_session *session = sweep->next;
 
-	for (int i = 0; sweep->next; i++) {
-		struct mesh_session *session = sweep->next;
-
-		if (sweep->moves && sweep->mesh->moving >= MESH_MAX_MOVES)
-			return;
-		if (i == SESSIONS_PER_TURN) {
-			sweep_resume(sweep);
-			return;
-		}
-		sweep->next = TAILQ_NEXT(session, list);
-		sweep->visit(sweep->mesh, session, now_ms);
+	if (!sweep->running)
+		return false;
+	if (!session) {
+		sweep_stop(sweep);
+		if (sweep->end)
+			sweep->end(sweep->mesh);
+		return sweep->running;
 	}
-	sweep_stop(sweep);
-	if (sweep->end)
-		sweep->end(sweep->mesh);
+	if (sweep->moves && sweep->mesh->moving >= MESH_MAX_MOVES)
+		return false;
+	sweep->next = TAILQ_NEXT(session, list);
+	sweep->visit(sweep->mesh, session, monotonic_ms());
+	return true;
 }
 
 int sweep_init(struct sweep *sweep, struct mesh *mesh)
 {
 	sweep->mesh = mesh;
-	sweep->event = evtimer_new(mesh->ctl->base, on_sweep, sweep);
-	return sweep->event ? 0 : -1;
+	return slicer_init(&sweep->slicer, mesh->ctl->base, sweep_step, sweep);
 }
 
 void sweep_start(struct sweep *sweep)
@@ -44,13 +39,12 @@ void sweep_stop(struct sweep *sweep)
 {
 	sweep->running = false;
 	sweep->next = NULL;
-	event_del(sweep->event);
 }
 
 void sweep_resume(struct sweep *sweep)
 {
 	if (sweep->running)
-		timer_start(sweep->event, 0);
+		slicer_wake(&sweep->slicer);
 }
 
 /* Its anchor's id, if it had better stay there; else 0. */

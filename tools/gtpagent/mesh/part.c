@@ -63,7 +63,7 @@ static void stop(struct controller *ctl)
 	searcher_free(mesh->searcher);
 	rounds_stop(mesh);
 	costs_stop(mesh);
-	event_release(mesh->repair.event);
+	slicer_free(&mesh->repair.slicer);
 	free(mesh->nodes);
 	free(mesh->links);
 	free(mesh->view);

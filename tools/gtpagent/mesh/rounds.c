@@ -236,6 +236,6 @@ int rounds_start(struct mesh *mesh)
 void rounds_stop(struct mesh *mesh)
 {
 	search_cancel(mesh, &mesh->game.search);
-	event_release(mesh->game.sweep.event);
+	slicer_free(&mesh->game.sweep.slicer);
 	event_release(mesh->game.timer);
 }

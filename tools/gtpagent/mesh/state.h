@@ -4,6 +4,7 @@
 #define GTPAGENT_MESH_STATE_H
 
 #include "common/runner.h"
+#include "common/slicer.h"
 #include "controller/attach.h"
 #include "controller/rest.h"
 #include "mesh/config.h"
@@ -83,7 +84,7 @@ struct mesh_search {
 /* A visit to every session, spread over turns of the loop. */
 struct sweep {
 	struct mesh *mesh;
-	struct event *event;
+	struct slicer slicer;
 	struct mesh_session *next;
 	bool running;
 	bool moves;			/* so it waits while MESH_MAX_MOVES are under way */
