@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* GTP-U signalling messages (TS 29.281, section 7). */
+#include <linux/pkt_sched.h>
+
 #include "control.h"
 #include "device.h"
 #include "failover/claim.h"
@@ -40,6 +42,7 @@ static bool gtp5g_control_send(struct gtp5g_dev *gtp, const struct gtp5g_reply_p
 		goto failed;
 	}
 	((struct gtpu_hdr *)skb->data)->length = htons(len - sizeof(struct gtpu_hdr));
+	skb->priority = path->priority;
 	egress.ttl = ip4_dst_hoplimit(&egress.route.rt->dst);
 	gtp5g_output_send(gtp, skb, &egress);
 	return true;
@@ -70,7 +73,9 @@ static size_t gtp5g_echo_claim(struct gtp5g_dev *gtp, struct gtpu_claim_ie *ie)
 void gtp5g_send_echo_request(struct gtp5g_dev *gtp, const struct in6_addr *to, u16 seq,
 			     bool partner)
 {
-	const struct gtp5g_reply_path path = { .remote = *to, .port = htons(GTPU_PORT) };
+	const struct gtp5g_reply_path path = {
+		.remote = *to, .port = htons(GTPU_PORT), .priority = TC_PRIO_CONTROL,
+	};
 	struct {
 		struct gtpu_signal signal;
 		struct gtpu_claim_ie claim;

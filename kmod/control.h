@@ -15,6 +15,7 @@ struct gtp5g_reply_path {
 	__be16 port;
 	u8 tos;
 	u32 mark;
+	u32 priority;
 };
 
 /* All need bottom halves off. An echo to a @partner carries our claim. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What arrives on the UDP socket. */
+#include <linux/pkt_sched.h>
 #include <net/ip_tunnels.h>
 #include <net/udp.h>
 
@@ -138,12 +139,14 @@ static noinline int gtp5g_receive_signalling(struct gtp5g_dev *gtp, struct sk_bu
 					     const struct gtp5g_header *header,
 					     const struct gtp5g_origin *origin)
 {
-	const struct gtp5g_reply_path path = gtp5g_path_back(origin, origin->sport);
+	struct gtp5g_reply_path path = gtp5g_path_back(origin, origin->sport);
 	struct gtp5g_peer *peer = gtp5g_peer_lookup(&gtp->peers, &path.remote);
 
 	switch (header->type) {
 	case GTPU_ECHO_REQUEST:
 		gtp5g_stats_add(gtp->stats, GTP5G_STAT_ECHO_REQUESTS_RECEIVED, 1);
+		/* A full queue of user packets should not look like our death. */
+		path.priority = TC_PRIO_CONTROL;
 		gtp5g_send_echo_response(gtp, &path, header->seq,
 					 gtp5g_receive_claim(gtp, skb, header, peer));
 		consume_skb(skb);

@@ -237,7 +237,7 @@ enum {
 	/* The rest cannot be set. */
 	GTP5GX_A_PEER_STATE,		/* u32: enum gtp5gx_peer_state */
 	GTP5GX_A_PEER_STATE_AGE,	/* u64: ns since it got that state */
-	GTP5GX_A_PEER_RTT,		/* u64: ns, of the last echo; absent if never measured */
+	GTP5GX_A_PEER_RTT,		/* u64: ns, last measured; absent if never */
 	GTP5GX_A_PEER_ECHOES_SENT,	/* u64 */
 	GTP5GX_A_PEER_ECHOES_ANSWERED,	/* u64 */
 	GTP5GX_A_PEER_ON_BACKUP,	/* flag: its tunnels go to the backup */
@@ -364,7 +364,7 @@ enum {
 	GTP5GX_A_DELAY_UE_ADDR,		/* address: of its first PDR with one */
 	GTP5GX_A_DELAY_CHOICE,		/* string; absent if it follows the default */
 	GTP5GX_A_DELAY_PATH,		/* string: in effect; absent for the routing table */
-	GTP5GX_A_DELAY_SERIES,		/* series nest, repeated: those that saw a request */
+	GTP5GX_A_DELAY_SERIES,		/* series nest, repeated: those that are not empty */
 	__GTP5GX_A_DELAY_MAX
 };
 
@@ -415,6 +415,7 @@ enum {
 	GTP5GX_A_FAILOVER_TERM,		/* u64: default 0; a lower one is refused with ESTALE */
 	GTP5GX_A_FAILOVER_SOURCE,	/* address: of G-PDUs whose PDR names none; zeros: unset */
 	GTP5GX_A_FAILOVER_SHARED,	/* nest of GTP5GX_A_SHARED_ENTRY; replaces the list */
+	GTP5GX_A_FAILOVER_PARTNER_TERM,	/* u64, reply only: the highest that a partner has named */
 	__GTP5GX_A_FAILOVER_MAX
 };
 

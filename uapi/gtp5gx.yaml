@@ -252,6 +252,7 @@ attribute-sets:
       - { name: term, type: u64 }
       - { name: source, type: binary, doc: Of G-PDUs whose PDR names none. }
       - { name: shared, type: nest, nested-attributes: shared }
+      - { name: partner-term, type: u64, doc: The highest that a partner has named. }
   - name: shared
     attributes:
       - { name: entry, type: nest, nested-attributes: address, multi-attr: true }
@@ -422,7 +423,7 @@ operations:
         request:
           attributes: [ ifindex ]
         reply:
-          attributes: [ ifindex, standby, term, source, shared ]
+          attributes: [ ifindex, standby, term, source, shared, partner-term ]
     - name: failover-set
       doc: Make a device active or a standby, or change what it shares.
       attribute-set: failover

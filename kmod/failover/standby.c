@@ -75,6 +75,7 @@ void gtp5g_failover_hear(struct gtp5g_dev *gtp, const struct in6_addr *partner,
 	bool defend;
 
 	spin_lock(&failover->lock);
+	failover->partner_term = max(failover->partner_term, theirs->term);
 	disputed = gtp->standby ? 0 : gtp5g_claim_overlap(&failover->claim, theirs);
 	disputed &= ~failover->lost;
 	defend = disputed && theirs->term < failover->claim.term;

@@ -25,8 +25,9 @@ struct gtp5g_claim {
 
 /**
  * struct gtp5g_failover - what a device would hold if it were active
- * @lock: guards the next four, and the device's standby flag
+ * @lock: guards the next five, and the device's standby flag
  * @claim: written under the device's mutex too, which is enough for reading
+ * @partner_term: the highest that was heard
  * @lost: bits by shared address: a partner holds it in a higher term
  * @stepping_down: all are lost, and @step_down is due
  * @announcements: how many were made since the last change
@@ -38,6 +39,7 @@ struct gtp5g_claim {
 struct gtp5g_failover {
 	spinlock_t lock; /* see above */
 	struct gtp5g_claim claim;
+	u64 partner_term;
 	unsigned long lost;
 	bool stepping_down;
 	u8 announcements;

@@ -110,7 +110,7 @@ static const struct genl_ops gtp5gx_ops[] = {
 	GTP5GX_DO_OP(GTP5GX_CMD_PATH_DEL, gtp5gx_path_policy, GTP5GX_A_PATH_NAME),
 	GTP5GX_DO_OP(GTP5GX_CMD_STEER_SET, gtp5gx_steer_policy, GTP5GX_A_STEER_MAX),
 	GTP5GX_DUMP_OP(GTP5GX_CMD_FAILOVER_GET, gtp5gx_key_policy, GTP5GX_A_FAILOVER_IFINDEX),
-	GTP5GX_DO_OP(GTP5GX_CMD_FAILOVER_SET, gtp5gx_failover_policy, GTP5GX_A_FAILOVER_MAX),
+	GTP5GX_DO_OP(GTP5GX_CMD_FAILOVER_SET, gtp5gx_failover_policy, GTP5GX_A_FAILOVER_SHARED),
 };
 
 static const struct genl_multicast_group gtp5gx_groups[] = {

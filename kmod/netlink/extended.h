@@ -72,7 +72,7 @@ int gtp5gx_path_del(struct gtp5g_dev *gtp, struct genl_info *info);
 int gtp5gx_steer_set(struct gtp5g_dev *gtp, struct genl_info *info);
 
 /* failover.c */
-extern const struct nla_policy gtp5gx_failover_policy[GTP5GX_A_FAILOVER_MAX + 1];
+extern const struct nla_policy gtp5gx_failover_policy[GTP5GX_A_FAILOVER_SHARED + 1];
 
 int gtp5gx_dump_failover(struct gtp5g_dump *dump);
 int gtp5gx_failover_set(struct gtp5g_dev *gtp, struct genl_info *info);

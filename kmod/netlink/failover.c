@@ -15,7 +15,7 @@ static const struct nla_policy gtp5gx_shared_policy[GTP5GX_A_SHARED_MAX + 1] = {
 	[GTP5GX_A_SHARED_ENTRY]		= NLA_POLICY_NESTED(gtp5gx_address_policy),
 };
 
-const struct nla_policy gtp5gx_failover_policy[GTP5GX_A_FAILOVER_MAX + 1] = {
+const struct nla_policy gtp5gx_failover_policy[GTP5GX_A_FAILOVER_SHARED + 1] = {
 	[GTP5GX_A_FAILOVER_IFINDEX]	= { .type = NLA_U32 },
 	[GTP5GX_A_FAILOVER_STANDBY]	= NLA_POLICY_MAX(NLA_U8, 1),
 	[GTP5GX_A_FAILOVER_TERM]	= { .type = NLA_U64 },
@@ -34,32 +34,35 @@ static int gtp5gx_put_address(struct sk_buff *skb, const struct gtp5g_shared *sh
 	return gtp5g_nl_end_nest(skb, nest, overflow);
 }
 
-static int gtp5gx_put_shared(struct sk_buff *skb, struct gtp5g_failover *failover)
+static int gtp5gx_put_shared(struct sk_buff *skb, const struct gtp5g_failover *failover)
 {
 	struct nlattr *nest = nla_nest_start(skb, GTP5GX_A_FAILOVER_SHARED);
 	bool overflow = !nest;
 	unsigned int i;
 
-	spin_lock_bh(&failover->lock);
 	for (i = 0; !overflow && i < failover->claim.count; i++)
 		overflow = gtp5gx_put_address(skb, &failover->claim.shared[i],
 					      failover->lost & BIT(i));
-	spin_unlock_bh(&failover->lock);
 	return gtp5g_nl_end_nest(skb, nest, overflow);
 }
 
 int gtp5gx_dump_failover(struct gtp5g_dump *dump)
 {
 	void *header = gtp5g_dump_begin(dump, &gtp5gx_family, GTP5GX_CMD_FAILOVER_GET);
+	struct gtp5g_failover *failover = &dump->gtp->failover;
 	struct gtp5g_dev *gtp = dump->gtp;
 	struct sk_buff *skb = dump->skb;
-	const bool overflow = !header ||
-		nla_put_u32(skb, GTP5GX_A_FAILOVER_IFINDEX, gtp->dev->ifindex) ||
-		nla_put_u8(skb, GTP5GX_A_FAILOVER_STANDBY, gtp->standby) ||
-		gtp5g_nl_put_u64(skb, GTP5GX_A_FAILOVER_TERM, gtp->failover.claim.term) ||
-		(gtp->source && nla_put_in_addr(skb, GTP5GX_A_FAILOVER_SOURCE, gtp->source)) ||
-		gtp5gx_put_shared(skb, &gtp->failover);
+	bool overflow;
 
+	spin_lock_bh(&failover->lock);
+	overflow = !header ||
+		   nla_put_u32(skb, GTP5GX_A_FAILOVER_IFINDEX, gtp->dev->ifindex) ||
+		   nla_put_u8(skb, GTP5GX_A_FAILOVER_STANDBY, gtp->standby) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_FAILOVER_TERM, failover->claim.term) ||
+		   (gtp->source && nla_put_in_addr(skb, GTP5GX_A_FAILOVER_SOURCE, gtp->source)) ||
+		   gtp5gx_put_shared(skb, failover) ||
+		   gtp5g_nl_put_u64(skb, GTP5GX_A_FAILOVER_PARTNER_TERM, failover->partner_term);
+	spin_unlock_bh(&failover->lock);
 	return gtp5g_nl_end(skb, header, overflow);
 }
 

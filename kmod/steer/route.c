@@ -67,12 +67,29 @@ unsigned int gtp5g_steer_packet(const struct gtp5g_steer *steer, struct sk_buff 
 	return id;
 }
 
-/* Whether the routing table passes a packet on to some other host, or would if it knew how. */
-static bool gtp5g_steer_outbound(const struct rtable *rt)
+/* Without a route to its destination, nobody has checked a packet's source. Be strict. */
+static noinline bool gtp5g_steer_source_valid(const struct sk_buff *skb)
 {
+	struct flowi4 back = { .daddr = ip_hdr(skb)->saddr };
+	struct rtable *rt = __ip_route_output_key(dev_net(skb->dev), &back);
+	bool valid;
+
+	if (IS_ERR(rt))
+		return false;
+	valid = rt->rt_type == RTN_UNICAST && rt->dst.dev == skb->dev;
+	ip_rt_put(rt);
+	return valid;
+}
+
+/* Whether the routing table passes a packet on to some other host, or would if it knew how. */
+static bool gtp5g_steer_outbound(const struct sk_buff *skb)
+{
+	const struct rtable *rt = skb_rtable(skb);
+
 	if (likely(rt->rt_type == RTN_UNICAST))
 		return !gtp5g_is_device(rt->dst.dev);
-	return rt->rt_type == RTN_UNREACHABLE && rt->dst.error == ENETUNREACH;
+	return rt->rt_type == RTN_UNREACHABLE && rt->dst.error == ENETUNREACH &&
+	       gtp5g_steer_source_valid(skb);
 }
 
 /* Give @skb, which came with @mark, the route of path @id. Return: the id taken, or an error. */
@@ -86,7 +103,7 @@ static int gtp5g_steer_route(const struct gtp5g_steer *steer, struct sk_buff *sk
 	skb->mark = path && path->config.mark ? path->config.mark : mark;
 	if (unlikely(!gtp5g_compat_route_input(skb, ip_hdr(skb))))
 		return -EINVAL;
-	if (!path || !gtp5g_steer_outbound(skb_rtable(skb)))
+	if (!path || !gtp5g_steer_outbound(skb))
 		return 0;
 	if (path->config.mark)
 		return id;
@@ -171,8 +188,7 @@ static int gtp5g_steer_decide(const struct gtp5g_steer *steer, struct sk_buff *s
 		id = gtp5g_steer_fall_back(steer);
 	taken = gtp5g_steer_route(steer, skb, id, mark);
 	link = gtp5g_steer_tie(skb);
-	if (link && taken >= 0 && link != skb_dst(skb)->dev &&
-	    gtp5g_steer_outbound(skb_rtable(skb)))
+	if (link && taken >= 0 && link != skb_dst(skb)->dev && gtp5g_steer_outbound(skb))
 		return gtp5g_steer_keep(steer, skb, link, id, mark);
 	return taken;
 }
