@@ -5,12 +5,18 @@ info:
   version: "1"
   license: {name: GPL-2.0, identifier: GPL-2.0-only}
   description: |
-    Nodes, links, flows and reports of in-band telemetry, and the nodes' settings.
+    Nodes, links, flows and reports of in-band telemetry, and the nodes' settings; the N4
+    proxy, failover, and the routing of sessions over a mesh.
     A value that was never measured is null. A figure covers the last window that had samples,
     and its age_ms says how long ago the newest of them arrived. Times are ns since the Unix
     epoch; they and other integers may need 64 bits. Later releases may add members.
 security:
   - token: []
+tags:
+  - {name: n4, description: 404 without the section controller.n4.}
+  - {name: failover, description: 404 without the section controller.failover.}
+  - {name: mesh, description: 404 without the section controller.mesh.}
+  - {name: chain, description: 404 without both controller.n4 and controller.mesh.}
 paths:
   /v1/health:
     get:
@@ -253,6 +259,148 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Route"}}}
         "409": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/n4:
+    get:
+      operationId: getN4
+      tags: [n4]
+      summary: The N4 proxy's fronts, UPFs, journal and counters
+      responses:
+        "200":
+          description: The proxy.
+          content: {application/json: {schema: {$ref: "#/components/schemas/N4"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/n4/fronts/{name}/sessions:
+    parameters:
+      - {$ref: "#/components/parameters/Name"}
+    get:
+      operationId: listN4Sessions
+      tags: [n4]
+      summary: A front's sessions, by id
+      parameters:
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200":
+          description: One page, which may hold fewer than `limit` though more follow.
+          content: {application/json: {schema: {$ref: "#/components/schemas/N4Sessions"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/n4/fronts/{name}/sessions/{id}:
+    parameters:
+      - {$ref: "#/components/parameters/Name"}
+      - {$ref: "#/components/parameters/SessionId"}
+    get:
+      operationId: getN4Session
+      tags: [n4]
+      summary: One session, and the UPFs that hold it
+      responses:
+        "200":
+          description: The session.
+          content: {application/json: {schema: {$ref: "#/components/schemas/N4Session"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/failover:
+    get:
+      operationId: getFailover
+      tags: [failover]
+      summary: All failover groups, and the OpenFlow switches
+      responses:
+        "200":
+          description: The groups.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Failover"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/failover/groups/{name}:
+    parameters:
+      - {$ref: "#/components/parameters/Name"}
+    get:
+      operationId: getFailoverGroup
+      tags: [failover]
+      summary: One group, by the name of its front
+      responses:
+        "200":
+          description: The group.
+          content: {application/json: {schema: {$ref: "#/components/schemas/FailoverGroup"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/failover/groups/{name}/switch:
+    parameters:
+      - {$ref: "#/components/parameters/Name"}
+    post:
+      operationId: switchFailoverGroup
+      tags: [failover]
+      summary: Start a planned switchover
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                to: {type: string, description: A member's name; the standby by default.}
+                force: {type: boolean, default: false, description: Even if it is not ready.}
+      responses:
+        "200":
+          description: That UPF is the active one already.
+          content: {application/json: {schema: {$ref: "#/components/schemas/FailoverGroup"}}}
+        "202":
+          description: It has begun, and is over when the phase is steady again.
+          content: {application/json: {schema: {$ref: "#/components/schemas/FailoverGroup"}}}
+        "409": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/chains:
+    get:
+      operationId: listChains
+      tags: [chain]
+      summary: The sessions on the mesh and their paths, by id
+      parameters:
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+        - name: node
+          in: query
+          description: Only those whose path has this node.
+          schema: {$ref: "#/components/schemas/NodeId"}
+        - name: ue
+          in: query
+          description: Only those of this UE address.
+          schema: {type: string, format: ipv4}
+      responses:
+        "200":
+          description: One page, which with a filter may be short or empty though more follow.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Chains"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/chains/{id}:
+    parameters:
+      - {$ref: "#/components/parameters/SessionId"}
+    get:
+      operationId: getChain
+      tags: [chain]
+      summary: One session on the mesh
+      responses:
+        "200":
+          description: The session.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Chain"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/chains/{id}/move:
+    parameters:
+      - {$ref: "#/components/parameters/SessionId"}
+    post:
+      operationId: moveChain
+      tags: [chain]
+      summary: Move a session to another path
+      requestBody:
+        content:
+          application/json:
+            schema:
+              description: At most one of the two; with neither, the policy chooses anew.
+              type: object
+              additionalProperties: false
+              maxProperties: 1
+              properties:
+                anchor: {$ref: "#/components/schemas/NodeId"}
+                path: {$ref: "#/components/schemas/NodePath"}
+      responses:
+        "200":
+          description: Its uplink takes the new path.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Chain"}}}
+        "409": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/openapi.yaml:
     get:
       operationId: getOpenApi
@@ -261,6 +409,16 @@ paths:
         "200":
           description: This file.
           content: {application/yaml: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+  /:
+    get:
+      operationId: getPage
+      summary: The web page, which loads further files from /web/
+      security: []
+      responses:
+        "200":
+          description: The page. It has no data of its own.
+          content: {text/html: {schema: {type: string}}}
         default: {$ref: "#/components/responses/Error"}
   /metrics:
     get:
@@ -279,6 +437,18 @@ components:
       name: limit
       in: query
       schema: {type: integer, minimum: 1, maximum: 1000, default: 100}
+    Cursor:
+      name: cursor
+      in: query
+      description: The `next` of the page before.
+      schema: {type: string}
+    Name: {name: name, in: path, required: true, schema: {type: string}}
+    SessionId:
+      name: id
+      in: path
+      required: true
+      description: The SEID that the proxy gave the SMF.
+      schema: {type: integer, format: int64, minimum: 1}
   responses:
     Error:
       description: A 4xx for a fault in the request; 503 when the store is down or busy.
@@ -673,3 +843,175 @@ components:
               anchor: {type: integer}
               cost: {type: number}
               delay_ns: {$ref: "#/components/schemas/Measured"}
+    NodePath:
+      description: Node ids, the ingress first.
+      type: array
+      minItems: 1
+      maxItems: 16
+      items: {$ref: "#/components/schemas/NodeId"}
+    Chains:
+      type: object
+      required: [chains, total, next]
+      properties:
+        chains: {type: array, items: {$ref: "#/components/schemas/Chain"}}
+        total: {type: integer, description: "Of all sessions, whatever the filter."}
+        next: {type: [string, "null"], description: Null on the last page.}
+    Chain:
+      type: object
+      required: [id, ue_address, teid, path, anchor, state, detail, ue_route, previous_path,
+                 moves, last_move]
+      properties:
+        id: {type: integer}
+        ue_address: {type: [string, "null"]}
+        teid: {type: integer, description: Of the uplink on N3.}
+        path: {$ref: "#/components/schemas/NodePath"}
+        anchor: {$ref: "#/components/schemas/NodeId"}
+        state: {enum: [ok, moving, draining, broken]}
+        detail: {type: [string, "null"], description: "Why it is broken, or cannot move."}
+        ue_route: {enum: [held, pending, none], description: The anchor's route to the UE.}
+        previous_path:
+          description: While that drains.
+          type: [array, "null"]
+          items: {type: integer}
+        moves: {type: integer}
+        last_move:
+          type: [object, "null"]
+          required: [reason, time_ms]
+          properties:
+            reason: {enum: [new, failure, reload, congestion, game, request]}
+            time_ms: {type: integer, description: Since the Unix epoch.}
+    N4:
+      type: object
+      required: [address, recovery_time, fronts, upfs, waiting_requests, pending_reports, journal,
+                 counters]
+      properties:
+        address: {type: string, description: The proxy's own towards the UPFs.}
+        recovery_time: {type: integer, description: In seconds since the Unix epoch.}
+        fronts:
+          description: What an SMF takes for a UPF.
+          type: array
+          items:
+            type: object
+            required: [name, address, placement, smfs, sessions, unsettled, active, standby]
+            properties:
+              name: {type: string}
+              address: {type: string}
+              placement: {enum: [mirror, mesh]}
+              smfs: {type: array, items: {type: string}, description: Those that are associated.}
+              sessions: {type: integer}
+              unsettled: {type: integer, description: "Being established, or not yet all gone."}
+              active: {$ref: "#/components/schemas/N4Role"}
+              standby: {$ref: "#/components/schemas/N4Role"}
+        upfs:
+          type: array
+          items:
+            type: object
+            required: [name, address, state, recovery_time, silent_ms]
+            properties:
+              name: {type: string}
+              address: {type: string}
+              state: {enum: [unknown, down, joining, up]}
+              recovery_time: {$ref: "#/components/schemas/Measured"}
+              silent_ms: {$ref: "#/components/schemas/Measured"}
+        waiting_requests: {type: integer}
+        pending_reports: {type: integer, description: That an SMF has not yet answered.}
+        journal:
+          type: object
+          required: [sync, error, bytes, writes, failures, compactions]
+          properties:
+            sync: {enum: [always, periodic, never]}
+            error: {type: [string, "null"], description: Why it cannot be written.}
+            bytes: {type: integer}
+            writes: {type: integer}
+            failures: {type: integer}
+            compactions: {type: integer}
+        counters: {$ref: "#/components/schemas/Counters"}
+    N4Role:
+      type: [object, "null"]
+      required: [upf, ready, missing]
+      properties:
+        upf: {type: string}
+        ready: {type: boolean}
+        missing: {type: integer, description: Sessions that it does not hold yet.}
+    N4Sessions:
+      type: object
+      required: [sessions, total, next]
+      properties:
+        sessions: {type: array, items: {$ref: "#/components/schemas/N4Session"}}
+        total: {type: integer}
+        next: {type: [integer, string, "null"], description: Null on the last page.}
+    N4Session:
+      type: object
+      required: [id, smf, smf_seid, established, ue_address, teid, held_bytes, legs]
+      properties:
+        id: {type: integer}
+        smf: {type: string}
+        smf_seid: {type: [string, "null"], description: In decimal.}
+        established: {type: boolean}
+        ue_address: {type: [string, "null"]}
+        teid: {type: [integer, "null"]}
+        held_bytes: {type: integer, description: Usage that the proxy has yet to report.}
+        legs:
+          type: array
+          items:
+            type: object
+            required: [upf, seid, state, reports]
+            properties:
+              upf: {type: string}
+              seid: {type: [string, "null"], description: "The UPF's, in decimal."}
+              state: {enum: [installed, changing, behind, leaving, uncertain, lost]}
+              reports: {type: boolean, description: Its reports go on to the SMF.}
+    Failover:
+      type: object
+      required: [detection, redirection, groups, switches]
+      properties:
+        detection: {enum: [echo, heartbeat]}
+        redirection: {enum: [address, openflow]}
+        groups: {type: array, items: {$ref: "#/components/schemas/FailoverGroup"}}
+        switches:
+          description: Empty without OpenFlow.
+          type: array
+          items:
+            type: object
+            required: [side, address, connected, confirmed, error]
+            properties:
+              side: {enum: [n3, n6]}
+              address: {type: string}
+              connected: {type: boolean}
+              confirmed: {type: boolean, description: It has the flows of all groups.}
+              error: {type: [string, "null"]}
+    FailoverGroup:
+      type: object
+      required: [name, active, standby, term, phase, serving, protected, fault, sessions,
+                 failovers, switchovers, members]
+      properties:
+        name: {type: string}
+        active: {type: string}
+        standby: {type: string}
+        term: {type: integer, description: Grows with each change of roles.}
+        phase: {enum: [starting, steady, promoting, draining, demoting, collecting]}
+        serving: {type: boolean, description: The active UPF holds the shared addresses.}
+        protected: {type: boolean, description: The standby could take over.}
+        fault:
+          description: What is wrong with the active UPF.
+          enum: [null, device, carrier, isolated, echo, heartbeat, idle, unconfirmed, undecided]
+        sessions: {type: integer}
+        failovers: {type: integer}
+        switchovers: {type: integer}
+        members:
+          type: array
+          items:
+            type: object
+            required: [name, node, primary, ready, reason, holds, partner, witnesses,
+                       missing_sessions, error]
+            properties:
+              name: {type: string}
+              node: {$ref: "#/components/schemas/NodeId"}
+              primary: {type: boolean}
+              ready: {type: boolean}
+              reason: {type: [string, "null"], description: Why it is not.}
+              holds: {type: boolean, description: The shared addresses.}
+              partner: {enum: [up, down, unknown], description: As this one's echoes find it.}
+              witnesses: {enum: [up, down, unknown]}
+              missing_sessions: {type: integer}
+              error: {type: [string, "null"], description: Its agent's.}
