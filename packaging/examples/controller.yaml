@@ -10,7 +10,7 @@ controller:
     #   cert_file: controller.pem
     #   key_file: controller.key
 
-  rest:                         # the REST API and /metrics; token and tls as above
+  rest:                         # the web page, REST and /metrics; token and tls as above
     listen: 127.0.0.1:9470
 
   store:

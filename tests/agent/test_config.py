@@ -29,9 +29,10 @@ def check(programs, tmp_path):
     return checked
 
 
-@pytest.mark.parametrize("role", ["node", "controller"])
-def test_example_is_valid(check, role):
-    assert check((EXAMPLES / f"{role}.yaml").read_text()) == (0, f"valid for: {role}\n")
+@pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
+def test_example_is_valid(check, tmp_path, path):
+    (tmp_path / "node.token").write_text(SECRET)
+    assert check(path.read_text()) == (0, f"valid for: {path.stem.split('-')[-1]}\n")
 
 
 @pytest.mark.parametrize("encoding, mark, newline", [
@@ -137,4 +138,5 @@ def test_install_and_uninstall(programs, tmp_path):
     for role in "node", "controller":
         unit = (tmp_path / f"opt/x/lib/systemd/system/gtpagent-{role}.service").read_text()
         assert f"ExecStart=/opt/x/bin/gtpagent {role} -c /etc/gtpagent/{role}.yaml\n" in unit
+        assert "@" not in unit.replace("@system-service", "")
     assert make("uninstall-agent") == set()

@@ -20,6 +20,19 @@ const choices = { node: null, session: null, ue: "", source: "", cursors: [], pa
 let state = "connecting";
 let data = null, timer, round = 0;
 
+// With a filter, the controller may give less than a page at a time.
+async function fetchChains() {
+	const { ue, node } = choices, chains = [];
+	let page = { next: choices.cursors.at(-1) };
+
+	do {
+		page = await api.get("chains", { limit: panels.PAGE_ROWS - chains.length,
+						 cursor: page.next, ue, node });
+		chains.push(...page.chains ?? []);
+	} while (page.next && chains.length < panels.PAGE_ROWS);
+	return { ...page, chains };
+}
+
 async function fetchData() {
 	const health = await api.get("health");
 	const having = (feature, ...request) =>
@@ -32,10 +45,8 @@ async function fetchData() {
 		links: health.features.includes("mesh") ? null : api.get("links"),
 		events: api.get("events", { source: choices.source }),
 		mesh: having("mesh", "mesh"),
-		chains: having("chain", "chains", {
-			limit: panels.PAGE_ROWS, cursor: choices.cursors.at(-1), ue: choices.ue,
-			node: choices.node,
-		}),
+		chains: health.features.includes("chain") ? fetchChains() : null,
+		n4: having("n4", "n4"),
 		failover: having("failover", "failover"),
 		switchings: having("failover", "events", { source: "failover", limit: 4 }),
 	};
@@ -75,7 +86,7 @@ async function refresh() {
 		state = "unreachable";
 		if (!(result instanceof api.Unreachable))
 			console.error(result);
-	} else if (result.chains?.chains?.length === 0 && choices.cursors.length) {
+	} else if (result.chains?.chains.length === 0 && choices.cursors.length) {
 		// The sessions of this page have ended.
 		choices.cursors = [];
 		refresh();
@@ -123,7 +134,7 @@ function topologyNote({ mesh, links }) {
 
 function drawTopology() {
 	const box = $("#map"), { graph } = data;
-	const session = data.chains?.chains?.find(chain => String(chain.id) === choices.session);
+	const session = data.chains?.chains.find(chain => String(chain.id) === choices.session);
 
 	$("#topology").classList.toggle("no-mesh", !data.mesh);
 	$("#zoom-out").disabled = choices.zoom === 1;
@@ -147,7 +158,7 @@ function draw() {
 	show($("#banner"), warning());
 	show($("#status"), panels.badge(kinds[state] ?? "idle", state));
 	show($("#summary"), data && summary(data));
-	for (const name of ["sessions", "links", "steering", "failover", "events"])
+	for (const name of ["sessions", "links", "steering", "failover", "events", "proxy"])
 		show($(`#${name} .body`), data && panels[name](data, choices));
 	$("#find-ue").hidden = !data?.chains;
 	if (data)

@@ -7,7 +7,8 @@ const STALE_MS = 15000;
 export const pairKey = (a, b) => a < b ? `${a}-${b}` : `${b}-${a}`;
 
 function meshLink(link) {
-	const configured = link.source === "configured";
+	// The rate is then only what the controller has booked.
+	const configured = isOld(link);
 
 	return {
 		from: link.from, to: link.to, delay: link.delay_ns, capacity: link.capacity_bps,
@@ -68,11 +69,13 @@ export function buildGraph(mesh, agents, links) {
 	return { nodes, links, lines: bothWays(links), directed: !mesh };
 }
 
+export const isOld = link => link.source === "stale" || link.source === "configured";
+
 // A class of the style sheet.
 export function loadClass(link) {
 	if (link.state === "down")
 		return "down";
-	if (link.source !== "measured")
+	if (isOld(link))
 		return "old";
 	if (link.state === "congested" || link.load > 0.8)
 		return "full";

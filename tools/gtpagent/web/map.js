@@ -3,7 +3,7 @@
 
 import { svg } from "./dom.js";
 import * as format from "./format.js";
-import { loadClass, pairKey } from "./graph.js";
+import { isOld, loadClass, pairKey } from "./graph.js";
 import { layout } from "./layout.js";
 
 const MARGIN = 42;
@@ -49,16 +49,19 @@ function labelPlace(a, b, taken) {
 function loadText(line) {
 	if (line.state === "down")
 		return "down";
-	if (line.source !== "measured")
+	if (isOld(line))
 		return line.source;
-	return line.load === null ? format.rate(line.rate) : format.percent(line.load);
+	return (line.load === null ? format.rate(line.rate) : format.percent(line.load)) +
+	       (line.source === "partial" ? ", partial" : "");
 }
+
+const classOf = (line, faded) =>
+	`${loadClass(line)}${line.source === "partial" ? " partial" : ""}${faded ? " faded" : ""}`;
 
 function drawLine({ line, a, b, picked, faded }) {
 	const ends = { x1: a.x, y1: a.y, x2: b.x, y2: b.y };
 
-	return svg("g", { class: `link ${loadClass(line)}${faded ? " faded" : ""}`,
-			  "data-link": line.key },
+	return svg("g", { class: `link ${classOf(line, faded)}`, "data-link": line.key },
 		svg("title", {},
 		    `${line.from} \u2013 ${line.to}: ${format.delay(line.delay)}, ${loadText(line)}`),
 		picked && svg("line", { ...ends, class: "halo" }), svg("line", ends));
@@ -69,7 +72,7 @@ function drawLabel({ line, a, b, faded }, taken) {
 	const rows = [format.delay(line.delay), loadText(line)];
 	const width = 8 + 6.2 * Math.max(...rows.map(row => row.length));
 
-	return svg("g", { class: `label ${loadClass(line)}${faded ? " faded" : ""}`,
+	return svg("g", { class: `label ${classOf(line, faded)}`,
 			  "data-label": line.key, transform: `translate(${x} ${y})` },
 		svg("rect", { x: -width / 2, y: -14, width, height: 28, rx: 5 }),
 		svg("text", { y: -2 }, rows[0]), svg("text", { y: 10, class: "load" }, rows[1]));

@@ -32,8 +32,8 @@ function pager(list, page, shown, total, more) {
 	const first = page * PAGE_ROWS;
 
 	return (page > 0 || more) && html("div", { class: "row pager" },
-		note(`${format.count(first + 1)} to ${format.count(first + shown)} of `,
-		     format.count(total)),
+		note(`${format.count(first + 1)} to ${format.count(first + shown)}`,
+		     total !== null && ` of ${format.count(total)}`),
 		button(page - 1, page > 0, "Previous"), button(page + 1, more, "Next"));
 }
 
@@ -79,8 +79,8 @@ export function sessions({ chains, mesh }, choices) {
 		onlyNode(choices),
 		table(["UE", "Path", "#Moves", "State"],
 		      chains.chains.map(chain => sessionRow(chain, choices))),
-		pager("sessions", choices.cursors.length, chains.chains.length, chains.total,
-		      chains.next !== null),
+		pager("sessions", choices.cursors.length, chains.chains.length,
+		      choices.ue || choices.node ? null : chains.total, chains.next !== null),
 	];
 }
 
@@ -88,6 +88,7 @@ function linkState(link) {
 	return [
 		link.state !== "up" && badge("bad", link.state),
 		link.source === "configured" && badge("idle", "configured"),
+		link.source === "partial" && badge("idle", "partly configured"),
 		link.source === "stale" && badge("warn", `stale, ${format.age(link.age)}`),
 		link.doubt && badge("warn", `clock: ${link.doubt}`),
 		link.state === "up" && link.source === "measured" && !link.doubt &&
@@ -157,6 +158,34 @@ export function steering({ nodes }, choices) {
 		listed.length < total &&
 			note(`The nodes list ${format.count(listed.length)} of their `,
 			     `${format.plural(total, "session")}.`),
+	];
+}
+
+function frontRow(front) {
+	const role = it => it && [name(it.upf), !it.ready && [" ", badge("warn", "not ready")]];
+
+	return [name(front.name), front.address, format.count(front.sessions),
+		role(front.active) ?? front.placement, role(front.standby) ?? format.NONE,
+		front.smfs.length ? badge("good", format.plural(front.smfs.length, "SMF")) :
+				    badge("warn", "no SMF")];
+}
+
+export function proxy({ n4 }, choices) {
+	if (!n4)
+		return off("The proxy", "controller.n4");
+	if (n4.error)
+		return problem(n4.error);
+	const away = n4.upfs.filter(upf => upf.state !== "up");
+
+	return [
+		n4.journal.error && problem(`The journal cannot be written: ${n4.journal.error}`),
+		pagedTable("fronts", choices,
+			   ["Front", "Address", "#Sessions", "Active", "Standby", "Associated"],
+			   n4.fronts, frontRow),
+		note(`${n4.upfs.length - away.length} of ${format.plural(n4.upfs.length, "UPF")} up.`),
+		away.length > 0 && pagedTable("upfs", choices, ["UPF", "Address", "State"], away,
+			upf => [name(upf.name), upf.address,
+				badge(upf.state === "down" ? "bad" : "warn", upf.state)]),
 	];
 }
 
