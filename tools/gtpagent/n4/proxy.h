@@ -7,8 +7,8 @@
  *
  * A front is what an SMF takes for one UPF. A leg is a PFCP session on a real UPF. A front's
  * placement says which legs a session should have, and transactions make it so, one at a time
- * for each session. Everything belongs to the event loop's thread. Others only read these structs.
- * No function here calls a hook before it returns.
+ * for each session. Everything belongs to the event loop's thread. Others only read these structs,
+ * as far as the line that says "private". No function here calls a hook before it returns.
  */
 #ifndef GTPAGENT_N4_PROXY_H
 #define GTPAGENT_N4_PROXY_H
@@ -16,14 +16,20 @@
 #include <sys/queue.h>
 
 #include "n4/config.h"
+#include "n4/index.h"
 #include "pfcp/rules.h"
 
 #define N4_MAX_PLAN	32	/* legs that a plan can ask for */
 #define N4_MAX_STATE	1024	/* bytes that a placement or a part can have journaled */
 #define N4_LATER	(-1)
+#define N4_SEEN		4
 
 struct n4;
 struct n4_placement;
+
+TAILQ_HEAD(n4_legs, n4_leg);
+TAILQ_HEAD(n4_sessions, n4_session);
+TAILQ_HEAD(n4_requests, n4_request);
 
 enum n4_upf_state {
 	N4_UPF_UNKNOWN,		/* not heard of since the proxy started */
@@ -39,6 +45,20 @@ struct n4_upf {
 	struct in_addr address;
 	enum n4_upf_state state;
 	__u64 heard_ns;			/* CLOCK_MONOTONIC, of its last message */
+
+	/* private */
+	unsigned int users;
+	__u64 epoch;			/* names our association with it; 0 for none */
+	__u32 stamp;			/* its recovery stamp then */
+	__u32 served;			/* the mirrors that it has been active for since, as bits */
+	size_t whole[N4_MAX_FRONTS];	/* sessions that it holds as they should be */
+	struct n4_legs legs;		/* the newest first */
+	enum n4_upf_state announced;
+	bool failed;			/* so it has restarted when it answers again */
+	bool restarted;			/* and the observers not yet told */
+	struct n4_heartbeat *heartbeat;
+	struct n4_window *window;
+	struct n4_join *join;
 };
 
 struct n4_front {
@@ -52,6 +72,13 @@ struct n4_front {
 	size_t sessions;		/* that the SMF has been told of */
 	const struct n4_placement *placement;
 	void *placement_data;
+
+	/* private */
+	int fd;
+	struct index all;		/* its sessions */
+	struct n4_association *smfs;	/* by the place of their addresses in the file */
+	struct n4_sweep *sweep;
+	unsigned int announced;		/* which of the two were ready */
 };
 
 struct n4_leg {
@@ -61,6 +88,28 @@ struct n4_leg {
 	__u64 seid;			/* the UPF's, which its kernel rules have too */
 	struct pfcp_rules *rules;	/* what the UPF holds; NULL for nothing */
 	struct n4_leg *next;
+
+	/* private; those up to the gap are journaled */
+	__u64 epoch;			/* the UPF's, when it was established */
+	bool reports;			/* as planned */
+	bool unwanted;			/* to be deleted */
+	bool stale;			/* its rules are not known; to be replaced */
+	bool unsure;			/* it may be gone, and its SEID another's */
+	bool quota_stale;		/* its UPF's idea of what is left of a quota is wrong */
+	__u8 asked;			/* the type of the request that has no answer yet, or 0 */
+	__u32 sequence;			/* that request's */
+	struct pfcp_rules *then;	/* what it leads to */
+	__u32 seen[N4_SEEN];		/* the last reports' sequence numbers, plus 1 */
+
+	struct n4_session *session;
+	bool counted;			/* in its UPF's whole[] */
+	bool in_doubt;			/* nothing waits for that answer any more */
+	unsigned int tried;		/* the phases of this transaction that are done with it */
+	__u8 cause;			/* of the last answer; 0 if there was none */
+	struct pfcp_span message;	/* a request until it is sent, then the answer's IEs */
+
+	TAILQ_ENTRY(n4_leg) on_upf;
+	TAILQ_ENTRY(n4_leg) doubts;
 };
 
 struct n4_session {
@@ -71,6 +120,22 @@ struct n4_session {
 	struct pfcp_span state;		/* of the last plan that succeeded; journaled */
 	struct n4_leg *legs;
 	void *data;			/* the placement's own */
+
+	/* private */
+	unsigned int smf;
+	__u64 epoch;			/* of that SMF's association; 0 once it disowns the session */
+	__u64 answer;			/* the key of the last request that changed it */
+	struct n4_meter *meters;
+	size_t meter_count;
+	struct n4_report *reports;	/* that the SMF has not answered */
+	struct n4_requests requests;
+	unsigned int wants;		/* enum n4_want */
+	bool dirty;			/* the journal's record is behind */
+	bool journaled;
+	struct n4_transaction *transaction;
+	bool awake;
+
+	TAILQ_ENTRY(n4_session) queued;
 };
 
 /* Placements */
@@ -82,6 +147,7 @@ struct n4_plan_leg {
 	unsigned int stage;		/* lower ones are done first, and undone last */
 	bool optional;			/* the plan can do without it while its UPF is down */
 	bool reports;			/* the SMF gets its reports, and the IEs of its responses */
+	bool quiet;			/* a request for End Markers is not carried to it */
 };
 
 /*
@@ -100,14 +166,18 @@ struct n4_plan {
 struct n4_placement {
 	/*
 	 * Called as a transaction starts, except a deletion, with the rules that the SMF wants:
-	 * the session's own unless it is asking for a change. Also called for every session after a
-	 * UPF or the proxy has come back, so it should give the same plan for the same state.
+	 * the pointer session->rules, unless this is for a request of its. Also called for every
+	 * session after a UPF or the proxy has come back, so the same state needs the same plan.
 	 * Returns 0; the PFCP cause to refuse with; or N4_LATER, to be asked again after
 	 * n4_session_resume(), while the session's other transactions wait.
 	 */
 	int (*plan)(struct n4_session *session, struct pfcp_rules *rules, struct n4_plan *plan);
 	/* Optional. Ends each transaction that called plan(): 0, or why it failed. */
 	void (*done)(struct n4_session *session, int cause);
+	/* Optional. Whether the SMF gets a Downlink Data Report, in place of the leg's reports. */
+	bool (*page)(struct n4_session *session, const struct n4_leg *leg);
+	/* Optional. The session has lost its rules, though legs may be left to delete. */
+	void (*ended)(struct n4_session *session);
 	/* Optional. The session is about to be freed: it has no leg left, or the proxy stops. */
 	void (*release)(struct n4_session *session);
 };
@@ -148,12 +218,12 @@ bool n4_ready(const struct n4_front *front, const struct n4_upf *upf);
  * can be reached, and quotas are cut to what is left.
  */
 void n4_front_assign(struct n4_front *front, struct n4_upf *active, struct n4_upf *standby);
-/* It is known to be dead: nothing waits for it, until it answers a heartbeat again. */
+/* It is known to have lost its rules. Nothing waits for it, and once it answers it is refilled. */
 void n4_upf_fail(struct n4_upf *upf);
 /* Overrides controller.n4.heartbeat. Any message from the UPF counts as an answer. */
 void n4_upf_heartbeat(struct n4_upf *upf, __u64 interval_ms, unsigned int misses);
 
-/* Its owner keeps it until it has been called, or the proxy has stopped. */
+/* Its owner keeps it until it has been called, or the loop has ended. */
 struct n4_waiter {
 	void (*done)(struct n4_waiter *waiter, size_t failures);
 
@@ -167,14 +237,8 @@ void n4_front_sync(struct n4_front *front, struct n4_waiter *waiter);
  * left one, and this has ended without failures, it can be stopped and no charged byte is lost.
  */
 void n4_front_collect(struct n4_front *front, struct n4_waiter *waiter);
-/*
- * Keeps the SMF's requests waiting, and calls back once none is under way. One at a time. To resume
- * before that is to withdraw the waiter.
- */
-void n4_front_pause(struct n4_front *front, struct n4_waiter *waiter);
-void n4_front_resume(struct n4_front *front);
 
-/* Its owner keeps it until the proxy has stopped. Each hook is optional. */
+/* Its owner keeps it until the loop has ended. Each hook is optional. */
 struct n4_observer {
 	/* Its state has changed. */
 	void (*upf_changed)(struct n4_observer *observer, struct n4_upf *upf);
@@ -192,9 +256,7 @@ void n4_observe(struct n4 *n4, struct n4_observer *observer);
 
 /* Valid until the next n4_state_set() of that name. */
 struct pfcp_span n4_state_get(const struct n4 *n4, const char *name);
-/* Returns 0, -EMSGSIZE or -ENOMEM. Written in the background; an empty value deletes. */
+/* Returns 0 or -EMSGSIZE. Written in the background; an empty value deletes. */
 int n4_state_set(struct n4 *n4, const char *name, const void *value, size_t len);
-/* Calls back once all that was set or assigned before is in the journal. Returns 0 or -ENOMEM. */
-int n4_state_flush(struct n4 *n4, struct n4_waiter *waiter);
 
 #endif /* GTPAGENT_N4_PROXY_H */

@@ -135,7 +135,7 @@ static bool is_carried(const struct pfcp_ie *ie, struct pfcp_span to)
 }
 
 bool pfcp_rules_diff(struct pfcp_writer *out, const struct pfcp_rules *from,
-		     const struct pfcp_rules *to, struct pfcp_span request)
+		     const struct pfcp_rules *to, struct pfcp_span request, bool quiet)
 {
 	if (put_removes(out, from->ies, to->ies, true))
 		return false;
@@ -144,7 +144,9 @@ bool pfcp_rules_diff(struct pfcp_writer *out, const struct pfcp_rules *from,
 		__u32 key = member_key(&ie);
 
 		if (pfcp_rule_kind(ie.type))
-			put_change(out, &ie, from->ies, request);
+			put_change(out, &ie, from->ies,
+				   quiet && ie.type == PFCP_CREATE_FAR ? (struct pfcp_span){} :
+									 request);
 		else if (member_get(request, key).data ||
 			 !pfcp_equal(run_of(from->ies, key), run_of(to->ies, key)))
 			pfcp_put(out, ie.type, ie.value);

@@ -58,8 +58,9 @@ bool pfcp_rules_equal(const struct pfcp_rules *a, const struct pfcp_rules *b);
  *
  * @request is a modification, or empty. What it asks for once is carried into the last step, as
  * far as the rules exist in @to: queries, flags, quotas granted anew, and IEs that we do not know.
+ * With @quiet, the flags of a FAR, which ask for End Markers, are not.
  */
 bool pfcp_rules_diff(struct pfcp_writer *out, const struct pfcp_rules *from,
-		     const struct pfcp_rules *to, struct pfcp_span request);
+		     const struct pfcp_rules *to, struct pfcp_span request, bool quiet);
 
 #endif /* GTPAGENT_PFCP_RULES_H */

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+/* On the C library's balanced tree, whose cost no choice of keys can raise. */
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/log.h"
+#include "n4/index.h"
+
+struct descent {
+	__u64 key;
+	const void **least;
+};
+
+void *must(void *allocated)
+{
+	if (allocated)
+		return allocated;
+	log_error("n4: out of memory");
+	abort();
+}
+
+void *must_alloc(size_t size)
+{
+	return must(calloc(1, size ?: 1));
+}
+
+void span_set(struct pfcp_span *owned, struct pfcp_span bytes)
+{
+	void *copy = bytes.data ? memcpy(must_alloc(bytes.len), bytes.data, bytes.len) : NULL;
+
+	free((void *)owned->data);
+	*owned = (struct pfcp_span){ copy, bytes.len };
+}
+
+void span_clear(struct pfcp_span *owned)
+{
+	span_set(owned, (struct pfcp_span){});
+}
+
+static int compare(const void *a, const void *b)
+{
+	const __u64 *x = a, *y = b;
+
+	return (*x > *y) - (*x < *y);
+}
+
+void index_add(struct index *index, void *item)
+{
+	must(tsearch(item, &index->root, compare));
+	index->count++;
+}
+
+void index_remove(struct index *index, void *item)
+{
+	tdelete(item, &index->root, compare);
+	index->count--;
+}
+
+void *index_find(const struct index *index, __u64 key)
+{
+	void **node = tfind(&key, &index->root, compare);
+
+	return node ? *node : NULL;
+}
+
+/* Never matches, so the search goes down to a leaf. Its last turn to the left is the answer. */
+static int descend(const void *wanted, const void *item)
+{
+	const struct descent *descent = wanted;
+
+	if (*(const __u64 *)item <= descent->key)
+		return 1;
+	*descent->least = item;
+	return -1;
+}
+
+void *index_after(const struct index *index, __u64 key)
+{
+	const void *least = NULL;
+
+	tfind(&(struct descent){ key, &least }, &index->root, descend);
+	return (void *)least;
+}
+
+void index_free(struct index *index, void (*release)(void *item))
+{
+	tdestroy(index->root, release);
+	*index = (struct index){};
+}
