@@ -10,13 +10,15 @@ Information elements are dictionaries, named as in that program's encode.go and
 decode.go. lab.pfcp_rules builds the usual ones.
 """
 
+import contextlib
 import itertools
 import json
 import os
 import select
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lab.net import Namespace
@@ -61,17 +63,27 @@ def usage(ies: Ies) -> list[Usage]:
 
 
 class Smf:
-    """One PFCP node, whose Node ID is its address. It can talk to any number of UPFs."""
+    """One PFCP node, whose Node ID is its address. It can talk to any number of UPFs.
 
-    def __init__(self, namespace: Namespace, address: str) -> None:
-        self.address = address
+    Without a namespace it runs on the host, at an address of 127.0.0.0/8. If `retry` is set,
+    a request is sent again after that many seconds without a response. Like free5GC's SMF,
+    it takes a report that is sent again only once.
+    """
+
+    def __init__(self, namespace: Namespace | None, address: str,
+                 retry: float | None = None) -> None:
+        self.address, self.retry = address, retry
         self.unread: list[Message] = []
+        self.repeated_reports = 0
+        self._reports: set[tuple[str, int, int, str]] = set()
         self._partial = b""
         self._sequences = itertools.count(1)
         # Unlike go-upf's SEIDs, so that mixing up the two cannot go unnoticed.
         self._seids = itertools.count(0x5001)
-        self._process = namespace.start("pfcp-smf", address, stdin=subprocess.PIPE,
-                                        stdout=subprocess.PIPE)
+        with namespace.entered() if namespace else contextlib.nullcontext():
+            folder = Path() if namespace else Path(os.environ.get("LAB_BUILD", "build"), "bin")
+            self._process = subprocess.Popen([str(folder / "pfcp-smf"), address], text=True,
+                                             stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.take(lambda message: message["type"] == "ready", "pfcp-smf to start")
 
     def close(self) -> None:
@@ -88,8 +100,18 @@ class Smf:
         for message in map(json.loads, lines):
             if message["type"] == "error":
                 raise RuntimeError(f"pfcp-smf: {message['error']}")
-            self.unread.append(message)
+            if not self._is_repeat(message):
+                self.unread.append(message)
         return True
+
+    def _is_repeat(self, message: Message) -> bool:
+        if message["type"] != "session_report_request":
+            return False
+        key = message["peer"], message["sequence"], message["seid"], repr(message["ies"])
+        repeat = key in self._reports
+        self._reports.add(key)
+        self.repeated_reports += repeat
+        return repeat
 
     def take(self, wanted: Callable[[Message], object], what: str,
              timeout: float = TIMEOUT) -> Message:
@@ -102,29 +124,69 @@ class Smf:
             if not self._read(deadline - time.monotonic()):
                 raise TimeoutError(f"waited {timeout} s for {what}; unread: {self.unread}")
 
-    def request(self, peer: str, name: str, seid: int = 0, **ies: Any) -> Ies:
-        """Send NAME_request and return what the response holds, unless it is a refusal."""
-        sequence = next(self._sequences)
-        print(json.dumps({"type": f"{name}_request", "peer": peer, "sequence": sequence,
-                          "seid": seid, "ies": ies}), file=self._process.stdin, flush=True)
-        response = self.take(lambda message: message["type"] == f"{name}_response"
-                             and message["sequence"] == sequence, f"the {name} response")
+    def write(self, line: Message) -> None:
+        """Hand pfcp-smf a line, such as a request that is to be sent again."""
+        print(json.dumps(line), file=self._process.stdin, flush=True)
+
+    def answer_reports(self, answer: bool) -> None:
+        order = "answer_reports" if answer else "ignore_reports"
+        self.write({"type": order})
+        self.take(lambda message: message["type"] == order, order)
+
+    def send(self, peer: str, name: str, seid: int = 0, **ies: Any) -> Message:
+        """Send NAME_request, and return it for response()."""
+        request = {"type": f"{name}_request", "peer": peer, "sequence": next(self._sequences),
+                   "seid": seid, "ies": ies}
+        self.write(request)
+        return request
+
+    def response(self, request: Message) -> Ies:
+        """Wait for the response and return what it holds, unless it is a refusal."""
+        wanted = request["type"].replace("_request", "_response"), request["sequence"]
+        deadline = time.monotonic() + TIMEOUT
+        while True:
+            try:
+                response = self.take(lambda found: (found["type"], found["sequence"]) == wanted,
+                                     f"the {wanted[0]}", self.retry or TIMEOUT)
+                break
+            except TimeoutError:
+                if not self.retry or time.monotonic() > deadline:
+                    raise
+                self.write(request)
         if response["ies"].get("cause", ACCEPTED) != ACCEPTED:
             raise Refused(response)
         return dict(response["ies"])
 
+    def request(self, peer: str, name: str, seid: int = 0, **ies: Any) -> Ies:
+        return self.response(self.send(peer, name, seid, **ies))
+
     def associate(self, peer: str) -> Ies:
         return self.request(peer, "association_setup", node_id=self.address)
 
+    def begin_session(self, peer: str, **ies: Any) -> Message:
+        """Send an establishment, and return it for session()."""
+        return self.send(peer, "session_establishment", node_id=self.address,
+                         f_seid={"seid": next(self._seids), "address": self.address}, **ies)
+
+    def session(self, request: Message) -> "Session":
+        return Session(self, request["peer"], request["ies"]["f_seid"]["seid"],
+                       self.response(request)["f_seid"]["seid"])
+
     def establish(self, peer: str, **ies: Any) -> "Session":
-        seid = next(self._seids)
-        response = self.request(peer, "session_establishment", node_id=self.address,
-                                f_seid={"seid": seid, "address": self.address}, **ies)
-        return Session(self, peer, seid, response["f_seid"]["seid"])
+        return self.session(self.begin_session(peer, **ies))
+
+    def establish_many(self, peer: str, each: Iterable[Ies], window: int = 32) -> list["Session"]:
+        """A burst, with that many requests under way at a time."""
+        sessions, sent = [], []
+        for ies in each:
+            sent.append(self.begin_session(peer, **ies))
+            if len(sent) == window:
+                sessions.append(self.session(sent.pop(0)))
+        return sessions + [self.session(request) for request in sent]
 
 
 class Session(NamedTuple):
-    """up_seid is the UPF's name for it, and so the SEID of its rules in the kernel."""
+    """up_seid is the UPF's name for it, and without a proxy that of its rules in the kernel."""
 
     smf: Smf
     peer: str

@@ -1,16 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
 // From JSON to information elements. A group is an object whose keys name its
-// members, in the order to send them; an array repeats a member.
+// members, in the order to send them; an array repeats a member. Any element can
+// also be given as "ie_TYPE": "HEX".
 
 package main
 
 import (
 	"bytes"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/wmnsk/go-pfcp/ie"
@@ -20,6 +24,7 @@ const (
 	fteidIPv4      = 0x01
 	ueAddressIPv4  = 0x02
 	ohcGTPUUDPIPv4 = 0x0100
+	firstVendorIE  = 0x8000
 )
 
 type encoder func(json.RawMessage) (*ie.IE, error)
@@ -143,7 +148,31 @@ func from[T any](construct func(T) *ie.IE) encoder {
 	}
 }
 
+// A vendor's element starts with the enterprise id.
+func encodeRaw(number string, text json.RawMessage) (*ie.IE, error) {
+	kind, err := strconv.ParseUint(number, 10, 16)
+	if err != nil {
+		return nil, err
+	}
+	var digits string
+	if err := unmarshal(text, &digits); err != nil {
+		return nil, err
+	}
+	value, err := hex.DecodeString(digits)
+	if err != nil {
+		return nil, err
+	}
+	if kind >= firstVendorIE && len(value) >= 2 {
+		enterprise := uint16(value[0])<<8 | uint16(value[1])
+		return ie.NewVendorSpecificIE(uint16(kind), enterprise, value[2:]), nil
+	}
+	return ie.New(uint16(kind), value), nil
+}
+
 func encodeOne(name string, text json.RawMessage) (*ie.IE, error) {
+	if number, raw := strings.CutPrefix(name, "ie_"); raw {
+		return encodeRaw(number, text)
+	}
 	if encode, known := encoders[name]; known {
 		return encode(text)
 	}

@@ -11,11 +11,14 @@
 //
 // A line that it cannot send or decode gives {"type":"error","error":"..."}.
 // It answers heartbeats and session reports itself, and never retransmits.
+// {"type":"ignore_reports"} makes it print reports without answering them, until
+// {"type":"answer_reports"}; both lines are echoed once they hold.
 // It exits at the end of its input.
 package main
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"log"
@@ -24,6 +27,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/wmnsk/go-pfcp/ie"
@@ -63,6 +67,7 @@ type smf struct {
 	conn    *net.UDPConn
 	started time.Time
 	upSEIDs map[session]uint64 // used only by receive()
+	deaf    atomic.Bool
 
 	outLock sync.Mutex
 	out     *json.Encoder
@@ -90,6 +95,11 @@ func (s *smf) request(line []byte) error {
 	if err := unmarshal(line, &r); err != nil {
 		return err
 	}
+	if r.Type == "ignore_reports" || r.Type == "answer_reports" {
+		s.deaf.Store(r.Type == "ignore_reports")
+		s.print(event{Type: r.Type})
+		return nil
+	}
 	ies, err := encodeGroup(r.IEs)
 	if err != nil {
 		return err
@@ -102,6 +112,10 @@ func (s *smf) request(line []byte) error {
 		m = message.NewHeartbeatRequest(r.Sequence, stamp, nil, ies...)
 	case "association_setup_request":
 		m = message.NewAssociationSetupRequest(r.Sequence, append(ies, stamp)...)
+	case "association_update_request":
+		m = message.NewAssociationUpdateRequest(r.Sequence, ies...)
+	case "association_release_request":
+		m = message.NewAssociationReleaseRequest(r.Sequence, nil, ies...)
 	case "session_establishment_request":
 		m = message.NewSessionEstablishmentRequest(0, 0, r.SEID, r.Sequence, 0, ies...)
 	case "session_modification_request":
@@ -131,8 +145,13 @@ func (s *smf) react(m message.Message, from netip.AddrPort) error {
 			s.upSEIDs[key] = fseid.SEID
 		}
 	case *message.SessionDeletionResponse:
-		delete(s.upSEIDs, key)
+		if m.Cause != nil && bytes.Equal(m.Cause.Payload, []byte{ie.CauseRequestAccepted}) {
+			delete(s.upSEIDs, key)
+		}
 	case *message.SessionReportRequest:
+		if s.deaf.Load() {
+			return nil
+		}
 		cause := ie.CauseRequestAccepted
 		seid, known := s.upSEIDs[key]
 		if !known {
