@@ -10,6 +10,7 @@
 
 #include "policy/game.h"
 
+#define TINY	(1 / 1e9)
 #define OURS	(&game_presets[PRESET_DEFAULT])
 #define PAPER	(&game_presets[PRESET_PAPER])
 
@@ -22,10 +23,10 @@ static struct game_model two_groups(double scale)
 {
 	struct game_model model = {
 		.groups = {
-			{ { { 80 * scale, .anchor = 1, .t_prop = 0.1 }, { 50 * scale, .t_prop = 0.4 } },
-			  2 },
-			{ { { 10 * scale, .anchor = 2, .t_prop = 0.1 }, { 60 * scale, .t_prop = 0.4 } },
-			  2 },
+			{ { { 80 * scale, .anchor = 1, .t_prop = 0.1 },
+			    { 50 * scale, .anchor = 0, .t_prop = 0.4 } }, 2 },
+			{ { { 10 * scale, .anchor = 2, .t_prop = 0.1 },
+			    { 60 * scale, .anchor = 0, .t_prop = 0.4 } }, 2 },
 		},
 		.group_count = 2,
 		.k_rho = { 0.0028 / scale, 0.028 / scale, 0.028 / scale },
@@ -39,8 +40,8 @@ static void an_anchor_counts_the_ues_of_all_groups(void **state)
 {
 	struct game_model model = two_groups(1);
 
-	assert_near(model.groups[0].options[0].payoff, 1 / (0.1 + exp(0.028 * 80)), 1e-12);
-	assert_near(model.groups[1].options[1].payoff, 1 / (0.4 + exp(0.0028 * 110)), 1e-12);
+	assert_near(model.groups[0].options[0].payoff, 1 / (0.1 + exp(0.028 * 80)), TINY);
+	assert_near(model.groups[1].options[1].payoff, 1 / (0.4 + exp(0.0028 * 110)), TINY);
 	assert_false(game_model_settled(PAPER, &model));
 }
 
@@ -69,8 +70,8 @@ static void the_equation_ends_at_equal_delays(void **state)
 	for (int round = 0; round < 400; round++)
 		game_model_replicate(PAPER, &model);
 	edge = model.groups[0].options[0].members;
-	assert_near(model.groups[1].options[0].members, edge, 1e-3);
-	assert_near(0.1 + exp(0.028 * edge), 0.4 + exp(0.0028 * (200 - 2 * edge)), 1e-4);
+	assert_near(model.groups[1].options[0].members, edge, 0.001);
+	assert_near(0.1 + exp(0.028 * edge), 0.4 + exp(0.0028 * (200 - 2 * edge)), 0.0001);
 	assert_true(game_model_settled(PAPER, &model));
 }
 

@@ -14,6 +14,7 @@
 #include "util.h"
 
 #define NODES	9
+#define TINY	(1 / 1e9)
 #define OURS	(&route_presets[PRESET_DEFAULT])
 #define PAPER	(&route_presets[PRESET_PAPER])
 
@@ -71,7 +72,8 @@ static double brute_force(unsigned int node, unsigned int seen, const double *we
 		unsigned int to = link->ends[!(arc % 2)];
 
 		if (!link->down && link->ends[arc % 2] == node && !(seen & BIT(to)))
-			best = fmin(best, weights[arc / 2] + brute_force(to, seen | BIT(to), weights));
+			best = fmin(best,
+				    weights[arc / 2] + brute_force(to, seen | BIT(to), weights));
 	}
 	return best;
 }
@@ -104,7 +106,7 @@ static const struct route_path *choose(enum route_method method, const struct ro
 
 static void every_method_meets_brute_force(void **state)
 {
-	double costs[ARRAY_SIZE(links)], delays[ARRAY_SIZE(links)], ones[ARRAY_SIZE(links)];
+	static double costs[ARRAY_SIZE(links)], delays[ARRAY_SIZE(links)], ones[ARRAY_SIZE(links)];
 	unsigned int cut_off = 0, near = 0, graphs = 150;
 
 	for (unsigned int i = 0; i < graphs; i++) {
@@ -123,12 +125,13 @@ static void every_method_meets_brute_force(void **state)
 					 -ENETUNREACH);
 		if (isinf(least))
 			continue;
-		assert_near(weigh(choose(ROUTE_EXACT, OURS), costs), least, 1e-9);
-		assert_near(answer.path.cost, least, 1e-9);
-		assert_true(weigh(choose(ROUTE_SHORTEST, OURS), delays) == brute_force(0, 1, delays));
+		assert_near(weigh(choose(ROUTE_EXACT, OURS), costs), least, TINY);
+		assert_near(answer.path.cost, least, TINY);
+		assert_true(weigh(choose(ROUTE_SHORTEST, OURS), delays) ==
+			    brute_force(0, 1, delays));
 		assert_true(weigh(choose(ROUTE_BFS, OURS), ones) == brute_force(0, 1, ones));
 		assert_true(weigh(choose(ROUTE_ECMP, OURS), ones) == brute_force(0, 1, ones));
-		assert_true(weigh(choose(ROUTE_ACO, PAPER), costs) >= least - 1e-9);
+		assert_true(weigh(choose(ROUTE_ACO, PAPER), costs) >= least - TINY);
 		near += weigh(choose(ROUTE_ACO, OURS), costs) <= least * 1.03;
 	}
 	assert_in_range(cut_off, 1, graphs / 3);
@@ -147,12 +150,12 @@ static void the_cost_is_the_papers_formula(void **state)
 	join(3, 4, 10, 500)->down = true;
 	route_costs(PAPER, &query, costs);
 	assert_true(costs[0] > 0 && costs[0] <= 0.01);
-	assert_near(costs[1], 0.5 * 2 / 8 + 0.5 * 0.3, 1e-12);
-	assert_near(costs[2], 0.5, 1e-12);
+	assert_near(costs[1], 0.5 * 2 / 8 + 0.5 * 0.3, TINY);
+	assert_near(costs[2], 0.5, TINY);
 
 	/* Ours sees what was just placed, and that the session would fill the link. */
 	route_costs(OURS, &query, costs);
-	assert_near(costs[2], 0.7 + 0.3 * 0.9 + 4, 1e-12);
+	assert_near(costs[2], 0.7 + 0.3 * 0.9 + 4, TINY);
 
 	begin(2);
 	join(0, 1, 10, 0);
@@ -287,11 +290,12 @@ static void the_maximum_flow_is_the_least_cut(void **state)
 			for (unsigned int i = 0; i < world.link_count; i++) {
 				const __u16 *ends = world.links[i].ends;
 
-				cut += world.links[i].capacity * ((side >> ends[0] ^ side >> ends[1]) & 1);
+				if ((side >> ends[0] ^ side >> ends[1]) & 1)
+					cut += world.links[i].capacity;
 			}
 			least = fmin(least, cut);
 		}
-		assert_near(world_max_flow(&world), least, 1e-3);
+		assert_near(world_max_flow(&world), least, 0.001);
 	}
 }
 

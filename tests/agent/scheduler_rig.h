@@ -168,7 +168,7 @@ static struct mesh *start(const char *text, bool telemetry)
 {
 	static const struct mesh_hooks hooks = { .propose = on_proposal, .stranded = on_stranded };
 
-	rig = (struct rig){ .config.links.window = 1000, .now_ms = 1000000, .telemetry = telemetry };
+	rig = (struct rig){ .config.links.window = 1000, .now_ms = 100000, .telemetry = telemetry };
 	rig.ctl = (struct controller){
 		.config = &rig.config, .base = loop_new(), .events = events_new()
 	};

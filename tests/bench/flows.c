@@ -64,7 +64,7 @@ static int listen_in(const char *namespace)
 
 static void receive(int fd)
 {
-	_Alignas(struct cmsghdr) char control[BATCH][CMSG_SPACE(sizeof(struct timespec))];
+	size_t control[BATCH][CMSG_SPACE(sizeof(struct timespec)) / sizeof(size_t)];
 	struct mmsghdr messages[BATCH];
 	struct stamp stamps[BATCH];
 	struct iovec iov[BATCH];
@@ -92,7 +92,7 @@ static void receive(int fd)
 	} while (count == BATCH);
 }
 
-static void start(const char *address, const char *ms)
+static void add_flow(const char *address, const char *ms)
 {
 	struct sockaddr_in own = { .sin_family = AF_INET };
 	struct flow *flow = &flows[flow_count];
@@ -118,10 +118,10 @@ static void obey(int fd)
 
 	if (!fgets(line, sizeof(line), stdin))
 		exit(0);
-	word = strtok(line, " \n");
+	word = strtok(line, "\n ");
 	if (word && !strcmp(word, "start")) {
-		word = strtok(NULL, " \n");
-		start(word, strtok(NULL, " \n"));
+		word = strtok(NULL, "\n ");
+		add_flow(word, strtok(NULL, "\n "));
 	} else if (word && !strcmp(word, "report")) {
 		receive(fd);
 		putchar('[');

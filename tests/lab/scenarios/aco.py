@@ -72,11 +72,12 @@ def _compare(demo: Demo, mesh: Mesh, predicted: Json, heavy: bool) -> Json:
             own.append(_experiment(mesh, draw, policy, heavy))
             paths = {tuple(session["path"]) for session in own[-1]["sessions"]}
             demo.say(f"{_line(policy, own[-1])}   paths: {len(paths)}")
-    results = {policy: {**{key: fmean(run[key] for run in own) for key in FIGURES},
-                        "model": {key: predicted["policies"][policy][key] for key in FIGURES},
-                        "runs": own} for policy, own in runs.items()}
     demo.step("Means over the seeds")
-    for policy, means in results.items():
+    results: Json = {}
+    for policy, own in runs.items():
+        means: Json = {key: fmean(run[key] for run in own) for key in FIGURES}
+        results[policy] = {**means, "runs": own,
+                           "model": {key: predicted["policies"][policy][key] for key in FIGURES}}
         demo.say(_line(policy, means))
     return results
 

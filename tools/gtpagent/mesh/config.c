@@ -225,7 +225,7 @@ static int check_aco(const struct config_value *value, void *section)
 	if (params->ceiling >= 1)
 		return config_error(&place, "it must be below 1");
 	place = config_member(value, "tau_min");
-	if (params->tau_min < 1e-6 || params->tau_min > params->tau_max)
+	if (params->tau_min < 0.000001 || params->tau_min > params->tau_max)
 		return config_error(&place, "it must be from 0.000001 to tau_max");
 	return 0;
 }

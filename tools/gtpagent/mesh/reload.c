@@ -47,7 +47,7 @@ static int check_ingresses(const struct mesh *mesh, const struct mesh_topology *
 		if (!mesh->nodes[i].entering || (heir >= 0 && new->nodes[heir].ingress &&
 						 new->nodes[heir].n3.s_addr == was->n3.s_addr))
 			continue;
-		snprintf(why, size, "ingress %u has %u sessions, so it must stay, with its n3 and n4",
+		snprintf(why, size, "ingress %u has %u sessions; it must stay, with its n3 and n4",
 			 was->id, mesh->nodes[i].entering);
 		return -1;
 	}

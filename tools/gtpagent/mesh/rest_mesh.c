@@ -66,20 +66,22 @@ static json_t *node_json(const struct node_row *node)
 			 "up", !node_down(&node->state), "sessions", node->state.sessions);
 }
 
+static json_t *option_json(__u32 id, const struct group_state *state, unsigned int i)
+{
+	bool judged = state->players.count;
+
+	return json_pack("{sI,si,so?,so?}", "id", (json_int_t)id,
+			 "sessions", state->anchors[i].sessions,
+			 "delay_ns", judged ? rounded_json(state->anchors[i].delay) : NULL,
+			 "payoff", judged ? json_real(state->players.options[i].payoff) : NULL);
+}
+
 static json_t *group_json(const struct mesh_group *group, const struct group_state *state)
 {
 	json_t *anchors = json_array();
 
-	for (unsigned int i = 0; i < group->anchors.count; i++) {
-		bool judged = state->players.count;
-
-		json_array_append_new(anchors, json_pack("{sI,si,so?,so?}",
-				      "id", (json_int_t)group->anchors.ids[i],
-				      "sessions", state->anchors[i].sessions,
-				      "delay_ns", judged ? rounded_json(state->anchors[i].delay) : NULL,
-				      "payoff", judged ? json_real(state->players.options[i].payoff) :
-							 NULL));
-	}
+	for (unsigned int i = 0; i < group->anchors.count; i++)
+		json_array_append_new(anchors, option_json(group->anchors.ids[i], state, i));
 	return json_pack("{so,sI,so}", "name", json_text(group->name, MESH_NAME_SIZE),
 			 "ingress", (json_int_t)group->ingress, "anchors", anchors);
 }

@@ -48,7 +48,8 @@ static json_t *hop_json(const struct mesh *mesh, const struct route_path *path, 
 	row.from = mesh->topology->nodes[path->nodes[hop]].id;
 	row.to = mesh->topology->nodes[path->nodes[hop + 1]].id;
 	object = link_row_json(&row, costs[path->links[hop]]);
-	json_object_set_new(object, "from_address", address_json(mesh_link_address(link, row.from)));
+	json_object_set_new(object, "from_address",
+			    address_json(mesh_link_address(link, row.from)));
 	json_object_set_new(object, "to_address", address_json(mesh_link_address(link, row.to)));
 	return object;
 }
@@ -86,8 +87,8 @@ static void answered(struct mesh *mesh, struct mesh_search *search,
 			   err == -ECANCELED ? "the controller is stopping" : strerror(-err));
 	else
 		http_json(question->http, HTTP_OK, answer_json(mesh, search, answer));
-	for (unsigned int hop = 0; !err && !question->dry_run && hop + 1 < answer->path.count; hop++)
-		costs_expect(mesh, answer->path.links[hop], search->demand);
+	for (unsigned int i = 1; !err && !question->dry_run && i < answer->path.count; i++)
+		costs_expect(mesh, answer->path.links[i - 1], search->demand);
 	mesh->open_requests--;
 	free(question);
 }
@@ -115,7 +116,8 @@ static const char *read_anchors(const struct mesh *mesh, const json_t *list,
 	return NULL;
 }
 
-static const char *read_ends(const struct mesh *mesh, const json_t *body, struct mesh_search *search)
+static const char *read_ends(const struct mesh *mesh, const json_t *body,
+			     struct mesh_search *search)
 {
 	const json_t *ingress = json_object_get(body, "ingress"), *ue = json_object_get(body, "ue");
 	const json_t *anchors = json_object_get(body, "anchors");

@@ -98,7 +98,8 @@ static int check_nodes(const struct config_value *value, struct mesh_topology *t
 		anchor |= node->anchor;
 	}
 	if (!ingress || !anchor)
-		return config_error(&place, "no node has '%s: true'", ingress ? "anchor" : "ingress");
+		return config_error(&place, "no node has '%s: true'",
+				    ingress ? "anchor" : "ingress");
 	qsort(topology->nodes, topology->node_count, sizeof(*topology->nodes), by_id);
 	return 0;
 }

@@ -152,7 +152,7 @@ static void iterate(struct colony *colony, unsigned int ants, double rho,
 		rank(best, &found, MIN(params->keep, ROUTE_MAX_CANDIDATES), &path);
 		for (unsigned int i = 0; i + 1 < path.count; i++)
 			trails[path.links[i]].gain +=
-				params->q / fmax(path.delay / colony->delay_unit, 1e-3);
+				params->q / fmax(path.delay / colony->delay_unit, 0.001);
 	}
 	for (unsigned int i = 0; i < found; i++)
 		rank(answer->candidates, &answer->candidate_count, ROUTE_MAX_CANDIDATES, &best[i]);

@@ -81,7 +81,7 @@ static int place(struct experiment *exp, int who, unsigned int session, struct r
 
 	err = route_choose(ROUTE_EXACT, params, &query, rng, &answer);
 	run[EXCESS] += path->cost / answer.path.cost - 1;
-	run[OPTIMAL] += path->cost <= answer.path.cost * (1 + 1e-9);
+	run[OPTIMAL] += path->cost <= answer.path.cost * 1.000000001;
 	for (unsigned int i = 0; i + 1 < path->count; i++)
 		world->links[path->links[i]].pending += query.demand;
 	return err;
@@ -180,13 +180,17 @@ static void show(struct sim *sim, const struct experiment *exp)
 	struct sim_column columns[1 + FIGURES] = { { "policy", .words = names } };
 	struct sim_plot plot = { .x = columns[0], .count = 1, .rows = CONTENDERS };
 
-	sim_print(sim, "%-10s %9s %7s %7s %14s %8s %13s\n", "policy", "delay ms", "loss %",
-		  "Mbit/s", "over optimum %", "optimal %", "decision ms");
-	for (int who = 0; who < CONTENDERS; who++)
-		sim_print(sim, "%-10s %9.2f %7.2f %7.3f %14.2f %9.1f %13.3f\n", names[who],
-			  figures[DELAY][who], 100 * figures[LOSS][who], figures[THROUGHPUT][who],
-			  100 * figures[EXCESS][who], 100 * figures[OPTIMAL][who],
-			  figures[CPU][who]);
+	sim_print(sim, "%-10s %9s %7s %7s %12s %10s %15s\n", "policy", "delay ms", "loss %",
+		  "Mbit/s", "decision ms", "optimal %", "over optimum %");
+	for (int who = 0; who < CONTENDERS; who++) {
+		sim_print(sim, "%-10s %9.2f %7.2f %7.3f %12.3f", names[who], figures[DELAY][who],
+			  100 * figures[LOSS][who], figures[THROUGHPUT][who], figures[CPU][who]);
+		/* The baselines do not aim at that cost. */
+		if (who < SHORTEST)
+			sim_print(sim, " %10.1f %15.2f", 100 * figures[OPTIMAL][who],
+				  100 * figures[EXCESS][who]);
+		sim_print(sim, "\n");
+	}
 	for (int f = 0; f < FIGURES; f++)
 		columns[1 + f] = (struct sim_column){ figure_names[f], figures[f] };
 	sim_csv(sim, "aco.csv", columns, ARRAY_SIZE(columns), CONTENDERS);
@@ -221,7 +225,7 @@ static json_t *results_json(const struct experiment *exp, json_t *meshes)
 			 "policies", policies, "meshes", meshes);
 }
 
-static int simulate(struct experiment *exp, int argc, char **argv)
+static int conduct(struct experiment *exp, int argc, char **argv)
 {
 	struct sim sim = {
 		.name = "simulate aco",
@@ -283,7 +287,7 @@ int sim_aco(int argc, char **argv)
 	exp->sessions = 10;
 	exp->burst = 1;
 	exp->params = route_presets[PRESET_DEFAULT];
-	status = simulate(exp, argc, argv);
+	status = conduct(exp, argc, argv);
 	free(exp);
 	return status;
 }

@@ -13,14 +13,13 @@
 #define MAX_GROUPS	4
 #define MAX_ROUNDS	2000
 #define MAX_SEEDS	10000
-#define PLOT_ROUNDS	200
+#define PLOT_ROUNDS	100
 
 enum { EDGE, CENTRAL };
 enum { IMITATION, REPLICATOR, PROCESSES };
 
-/* For a plot: the first seed's course, by process and group. */
+/* For a plot: the first seed's course, which does not stop when it has settled. */
 struct course {
-	char names[PROCESSES * MAX_GROUPS][32];
 	double values[PROCESSES * MAX_GROUPS][PLOT_ROUNDS + 1];
 };
 
@@ -43,6 +42,7 @@ struct experiment {
 	double rounds[MAX_SEEDS];
 	unsigned int unsettled;
 	unsigned int replicator_rounds;
+	char names[PROCESSES * MAX_GROUPS][32];
 	struct course share_course;
 	struct course delay_course;
 };
@@ -105,15 +105,14 @@ static void trace(struct experiment *exp, struct rng *rng)
 			double share = edge_share(exp, g);
 
 			exp->share_course.values[row][round] = share;
-			exp->delay_course.values[row][round] =
-				share / options[EDGE].payoff + (1 - share) / options[CENTRAL].payoff;
+			exp->delay_course.values[row][round] = share / options[EDGE].payoff +
+				(1 - share) / options[CENTRAL].payoff;
 		}
-		if (!rng || !game_model_settled(&exp->rules, &exp->model))
-			advance(exp, rng);
+		advance(exp, rng);
 	}
 	for (unsigned int g = 0; g < exp->groups; g++)
-		snprintf(exp->share_course.names[g * PROCESSES + process],
-			 sizeof(*exp->share_course.names), "group %u: %s", g + 1, words[process]);
+		snprintf(exp->names[g * PROCESSES + process],
+			 sizeof(*exp->names), "group %u: %s", g + 1, words[process]);
 }
 
 static int by_value(const void *a, const void *b)
@@ -162,7 +161,7 @@ static void draw(struct sim *sim, const struct experiment *exp, const struct cou
 	for (unsigned int round = 0; round < plot.rows; round++)
 		rounds[round] = round;
 	for (unsigned int i = 0; i < plot.count; i++)
-		columns[1 + i] = (struct sim_column){ exp->share_course.names[i], course->values[i] };
+		columns[1 + i] = (struct sim_column){ exp->names[i], course->values[i] };
 	snprintf(file, sizeof(file), "%s.csv", name);
 	sim_csv(sim, file, columns, 1 + plot.count, plot.rows);
 	snprintf(file, sizeof(file), "%s.svg", name);
@@ -203,7 +202,7 @@ static int report(struct sim *sim, const struct experiment *exp)
 				    "unsettled", exp->unsettled, "max_upfs", (json_int_t)upfs));
 }
 
-static int simulate(struct experiment *exp, int argc, char **argv)
+static int conduct(struct experiment *exp, int argc, char **argv)
 {
 	struct sim sim = {
 		.name = "simulate egt",
@@ -222,7 +221,7 @@ static int simulate(struct experiment *exp, int argc, char **argv)
 		{ "k-ratio", SIM_REAL, &exp->k_ratio, "its load on an edge UPF over that", 0, 100 },
 		{ "dt", SIM_REAL, &exp->rules.dt, "the length of a round", 0.001, 1 },
 		{ "epsilon", SIM_REAL, &exp->rules.epsilon, "payoffs this near count as equal",
-		  1e-6, 1 },
+		  0.000001, 1 },
 		{ "deadline", SIM_REAL, &exp->deadline_ms, "ms in which the game must settle",
 		  1, 1e9 },
 		{ "round-time", SIM_REAL, &exp->round_ms, "ms of signalling in a round", 0, 1e6 },
@@ -265,7 +264,7 @@ int sim_egt(int argc, char **argv)
 	exp->deadline_ms = 10000;
 	exp->round_ms = 10;
 	exp->upf_ms = 1;
-	status = simulate(exp, argc, argv);
+	status = conduct(exp, argc, argv);
 	free(exp);
 	return status;
 }
