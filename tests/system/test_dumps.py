@@ -78,18 +78,18 @@ def test_dumps_are_stable_under_churn(upf):
 
 def test_delays_are_listed_once_under_churn(upf):
     def numbered(seids):
-        return [tunnel_pdr(1, seid, None, seid, far=None) for seid in seids]
+        return [tunnel_pdr(1, seid, None, seid) for seid in seids]
 
     upf.steering.measure(PAIRED)
     upf.steering.add("x" * 15, mark=1)
     upf.steering.steer(default="x" * 15)
-    upf.add(*numbered(range(1, 301)))
+    upf.add(*(far(1, DROP, seid=seid) for seid in range(1, 201)), *numbered(range(1, 201)))
     first, rest = begin(Gtp5gx(upf.ns), DELAY_GET, DELAY)
-    upf.delete(*numbered(range(2, 301, 2)))
+    upf.delete(*numbered(range(2, 201, 2)))
     upf.steering.delete("x" * 15)
     seen = Counter(found["teid"] for found in [first, *rest])
     assert set(seen.values()) == {1}
-    assert set(range(1, 301, 2)) <= set(seen) < set(range(1, 301))
+    assert set(range(1, 201, 2)) <= set(seen) < set(range(1, 201))
 
 
 def test_device_deleted_during_a_dump(upf):

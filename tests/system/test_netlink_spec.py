@@ -56,9 +56,9 @@ def test_replies_hold_what_the_spec_lists(upf, ynl):
 
 
 def test_delay_paths_and_failover_can_be_set_and_read(upf, ynl):
-    def do(name, **fields):
-        ynl.do(name, {"ifindex": upf.dev.index,
-                      **{key.replace("_", "-"): value for key, value in fields.items()}})
+    def do(command, **fields):
+        ynl.do(command, {"ifindex": upf.dev.index,
+                         **{key.replace("_", "-"): value for key, value in fields.items()}})
 
     upf.add(*session())
     do("dev-set", delay_mode="paired", delay_timeout=PATIENT_MS, echo_interval=0, echo_misses=3)
