@@ -11,7 +11,6 @@ The module must be loaded.
 
 import contextlib
 import dataclasses
-import http.client
 import json
 import secrets
 import signal
@@ -23,7 +22,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lab import gtp5g_rules as kernel, pfcp_rules as rules
-from lab.agent import Agent
+from lab.agent import Agent, rest
 from lab.gtp5g import ROLE_RAN, Device
 from lab.mesh_network import CONTROLLER, PROXY_N4, RAN_N3, Description, MeshNetwork, n4, n9
 from lab.mesh_routing import Routing
@@ -166,16 +165,7 @@ class Mesh:
 
     def request(self, method: str, path: str, body: Json | None = None) -> tuple[int, Any]:
         """The status, and JSON or else text."""
-        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", REST_PORT,
-                                                           TIMEOUT)) as connection:
-            with self.net.core.entered():
-                connection.connect()
-            connection.request(method, path, None if body is None else json.dumps(body),
-                               {"Content-Type": "application/json"})
-            response = connection.getresponse()
-            text = response.read().decode()
-        is_json = "json" in response.getheader("Content-Type", "")
-        return response.status, json.loads(text) if is_json and text else text
+        return rest(self.net.core, REST_PORT, method, path, body)
 
     def _succeed(self, method: str, path: str, body: Json | None = None) -> Any:
         status, answer = self.request(method, path, body)
@@ -186,7 +176,7 @@ class Mesh:
     def get(self, path: str) -> Any:
         return self._succeed("GET", path)
 
-    def post(self, path: str, **body: Any) -> Any:
+    def post(self, path: str, /, **body: Any) -> Any:
         return self._succeed("POST", path, body or None)
 
     def open(self, number: int, urrs: list[Ies] | None = None, kbit: int = 1_000_000,

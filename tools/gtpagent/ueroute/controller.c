@@ -17,7 +17,7 @@ struct held {
 	__u64 revision;		/* of the message that first carried it */
 };
 
-/* A node that has routes to hold. */
+/* A node that has routes to hold, or had. */
 struct anchor {
 	struct ueroutes *routes;
 	__u32 node;
@@ -60,6 +60,20 @@ static struct anchor *find_anchor(const struct ueroutes *routes, __u32 node)
 
 	while (anchor && anchor->node != node)
 		anchor = LIST_NEXT(anchor, list);
+	return anchor;
+}
+
+static struct anchor *get_anchor(struct ueroutes *routes, __u32 node)
+{
+	struct anchor *anchor = find_anchor(routes, node);
+
+	if (anchor)
+		return anchor;
+	anchor = malloc(sizeof(*anchor));
+	if (anchor) {
+		*anchor = (struct anchor){ .routes = routes, .node = node };
+		LIST_INSERT_HEAD(&routes->anchors, anchor, list);
+	}
 	return anchor;
 }
 
@@ -219,21 +233,14 @@ static void on_message(void *data, __u32 node, const Gtp5gx__V1__NodeMessage *me
 
 int ueroute_hold(struct ueroutes *routes, __u32 node, struct in_addr ue)
 {
-	struct anchor *anchor = find_anchor(routes, node);
+	struct anchor *anchor = get_anchor(routes, node);
 	struct held *held = find_held(anchor, ue);
 
 	if (held) {
 		held->holds++;
 		return 0;
 	}
-	if (!anchor) {
-		anchor = calloc(1, sizeof(*anchor));
-		if (!anchor)
-			return -ENOMEM;
-		*anchor = (struct anchor){ .routes = routes, .node = node };
-		LIST_INSERT_HEAD(&routes->anchors, anchor, list);
-	}
-	held = malloc(sizeof(*held));
+	held = anchor ? malloc(sizeof(*held)) : NULL;
 	if (!held)
 		return -ENOMEM;
 	*held = (struct held){ ue, 1, routes->revision + 1 };
@@ -268,9 +275,11 @@ bool ueroute_confirmed(const struct ueroutes *routes, __u32 node, struct in_addr
 const char *ueroute_await(struct ueroutes *routes, __u32 node, struct in_addr ue,
 			  struct ueroute_wait *wait)
 {
-	struct anchor *anchor = find_anchor(routes, node);
+	struct anchor *anchor = get_anchor(routes, node);
 
-	if (!anchor || send_one(anchor, ue, find_held(anchor, ue)))
+	if (!anchor)
+		return "memory has run out";
+	if (send_one(anchor, ue, find_held(anchor, ue)))
 		return "its agent is not attached";
 	wait->node = node;
 	wait->revision = routes->revision;
