@@ -158,7 +158,7 @@ def _launcher(start: Callable[..., Agent]) -> Iterator[Callable[..., Collector]]
 
 @pytest.fixture
 def launch(start: Callable[..., Agent]) -> Iterator[Callable[..., Collector]]:
-    """launch(store, rest={}, links={}, parts={}, **further keys of the store) starts a controller."""
+    """launch(store, rest={}, links={}, parts={}, **keys of the store) starts a controller."""
     yield from _launcher(start)
 
 

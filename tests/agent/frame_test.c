@@ -196,7 +196,7 @@ static void a_link_is_read_less_its_clock_offset(void **state)
 	assert_true(link.trusted && link.delay_ns.known && !link.queue_packets.known);
 	assert_int_equal(link.delay_ns.age_ms - link.age_ms, 2000);
 	assert_float_equal(link.delay_ns.mean, 5000, 0);
-	assert_float_equal(link.utilisation.mean, 0.4, 1e-6);
+	assert_float_equal(link.utilisation.mean, 0.4, 0.000001);
 	assert_float_equal(link.sent_bps, 8e6, 0);
 	assert_float_equal(link.loss_ratio, 0.25, 0);
 	assert_true(link.received_bps < 0);

@@ -6,6 +6,7 @@ Each test leaves a picture of its last state in its pytest folder.
 
 import contextlib
 import http.client
+import itertools
 import math
 import signal
 
@@ -213,3 +214,46 @@ def test_two_hundred_nodes(controller, visit):
     for _ in range(2):
         tab.click("#zoom-in")
     wait_for(lambda: len(tab.each(".label")) == 370, "all labels")
+
+
+def test_a_mesh_shows_what_is_measured_stale_and_configured(controller, visit):
+    collector = controller(links=SYNCHRONISED, parts={"mesh": {
+        "nodes": [{"id": 1, "name": HOSTILE[:30], "ingress": True}, {"id": 2}, {"id": 3},
+                  {"id": 4, "anchor": True}],
+        "links": [{"from": a, "to": b, "capacity": "10mbit", "delay": "2ms"}
+                  for a, b in ((1, 2), (1, 3), (2, 4), (3, 4))],
+        "telemetry": {"stale_after": "1500ms", "down_after": "off"}}})
+    tab = visit(collector)
+    tab.colours("dark")
+    tab.wait("#topology", "no fresh telemetry")
+    tab.wait("#sessions", "controller.n4")
+    tab.wait(".node.ingress", HOSTILE[:30])
+    assert (label(tab, "1-2"), look(tab, "1-2")) == (["2.0 ms", "configured"], "old")
+    assert tab.each(".node.anchor .id") == ["4"]
+
+    node, steps = collector.attach(2), itertools.count()
+
+    def measured():
+        n = next(steps)
+        node.store([sample(2, 4, 9, 0), report(
+            {"node": 1, "egress": T0 + n * MS, "tx_bytes": 750 * n},
+            {"node": 2, "ingress": T0 + (n + 7) * MS, "rx_bytes": 750 * n})])
+        return label(tab, "1-2") + label(tab, "2-4") == ["7.0 ms", "60 %", "9.0 ms", "0 %, partial"]
+
+    wait_for(measured, "the measured figures", 60)
+    tab.wait("#topology", "some links lack fresh telemetry")
+    tab.wait('[data-label="1-2"]', "stale")
+    assert (label(tab, "1-2"), look(tab, "1-2")) == (["2.0 ms", "stale"], "old")
+
+
+def test_without_a_mesh_an_old_figure_is_stale(controller, visit):
+    collector = controller(links=SYNCHRONISED)
+    collector.attach(2).store([sample(1, 2, 3, 0.2)])
+    tab = visit(collector)
+    tab.wait('[data-label="1-2"]', "20 %")
+    # In place of waiting, the real answer is made a minute older on its way.
+    tab.evaluate("""const real = fetch;
+        window.fetch = async (...request) => new Response((await (await real(...request)).text())
+            .replace(/"age_ms":\\d+/g, '"age_ms":60000'))""")
+    tab.wait("#links", "stale, 60 s")
+    assert (label(tab, "1-2"), look(tab, "1-2")) == (["3.0 ms", "stale"], "old")

@@ -126,9 +126,10 @@ def measure(options: argparse.Namespace, build: Path, folder: Path) -> dict[str,
             "-nodes", "-subj", "/CN=bench", "-addext", "subjectAltName=IP:127.0.0.1",
             "-keyout", folder / "key.pem", "-out", folder / "cert.pem")
         context = ssl.create_default_context(cafile=folder / "cert.pem")
+    timed = {"LD_PRELOAD": f"{build}/bench/turns.so", "TURNS": f"{folder}/turns"}
     with contextlib.ExitStack() as undo:
         # An earlier run counts as another collector.
-        for env in {}, {"LD_PRELOAD": f"{build}/bench/turns.so", "TURNS": f"{folder}/turns"}:
+        for env in None, timed:
             undo.close()
             agent = Agent("controller", section, folder, options.binary, env=env, log_level="info")
             undo.callback(agent.stop)
@@ -136,7 +137,8 @@ def measure(options: argparse.Namespace, build: Path, folder: Path) -> dict[str,
         client = Client(agent.port("rest"), context)
         for name, count in ("nodes", NODES), ("links", LINKS), ("flows", FLOWS):
             wait_for(lambda: len(json.loads(client.get(f"/v1/{name}"))[name]) == count, name, 60)
-        return load(agent, client, folder / "turns", options.seconds)
+        result = load(agent, client, folder / "turns", options.seconds)
+    return result
 
 
 def main() -> None:
@@ -154,7 +156,7 @@ def main() -> None:
         print("{:4} time of a turn: 99 % within {p99_ms} ms, 99.9 % within {p99_9_ms} ms, the "
               "longest {max_ms} ms; {above_target} of {turns:,} above {} ms"
               .format(clock, TARGET_MS, **result[clock]))
-    print("answers, in ms: " + ", ".join(f"{path} {ms}" for path, ms in result["answer_ms"].items()))
+    print("answers, in ms:", ", ".join(f"{path} {ms}" for path, ms in result["answer_ms"].items()))
     print("{hops_per_second:,} hop records/s; load average {load_average}".format(**result))
     if result["cpu"]["max_ms"] > TARGET_MS:
         sys.exit(f"Missed: no turn of more than {TARGET_MS} ms of CPU time.")

@@ -143,7 +143,8 @@ class Tab:
 
     def faults(self) -> list[Any]:
         """Exceptions, console output and breaches of the security policy; no failed requests."""
-        return self._events("Runtime.exceptionThrown") + self._events("Runtime.consoleAPICalled") + [
+        thrown = self._events("Runtime.exceptionThrown")
+        return thrown + self._events("Runtime.consoleAPICalled") + [
             event["entry"] for event in self._events("Log.entryAdded")
             if event["entry"]["level"] in ("warning", "error")
             and event["entry"]["source"] != "network"]

@@ -7,7 +7,7 @@
  * misses that file, so mk/agent.mk must name it.
  */
 #define EMBED(name, path)							\
-	extern const char name[] __attribute__((__visibility__("hidden")));	\
+	extern const char (name)[] __attribute__((__visibility__("hidden")));	\
 	__asm__(".pushsection .rodata\n"					\
 		#name ": .incbin \"tools/gtpagent/" path "\"\n"			\
 		".byte 0\n"							\

@@ -87,7 +87,8 @@ int config_ipv4(const struct config_value *value, void *field)
 	if (!text)
 		return -1;
 	if (inet_pton(AF_INET, text, address) != 1)
-		return config_error(value, "'%.60s' is not an IPv4 address, such as 192.0.2.1", text);
+		return config_error(value, "'%.60s' is not an IPv4 address, such as 192.0.2.1",
+				    text);
 	number = ntohl(address->s_addr);
 	if (number == INADDR_ANY || number == INADDR_BROADCAST || IN_MULTICAST(number))
 		return config_error(value, "%s is not the address of one host", text);

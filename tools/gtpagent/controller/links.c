@@ -73,9 +73,11 @@ bool link_read(const struct controller *ctl, __u32 from, __u32 to, struct link_r
 
 	if (!summarise(ctl, pair_key(from, to), now_ms, &link))
 		return false;
-	if (link.transit.count)
-		clock = link_clock(&ctl->config->links, &link,
-				   summarise(ctl, pair_key(to, from), now_ms, &back) ? &back : NULL);
+	if (link.transit.count) {
+		bool two_way = summarise(ctl, pair_key(to, from), now_ms, &back);
+
+		clock = link_clock(&ctl->config->links, &link, two_way ? &back : NULL);
+	}
 	*reading = (struct link_reading){
 		.age_ms = MAX(now_ms - link.head.seen_ms, 0),
 		.delay_ns = value_of(&link.transit, clock.offset.offset_ns, 1, now_ms),

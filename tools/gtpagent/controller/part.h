@@ -57,7 +57,8 @@ extern const struct controller_part *const controller_parts[PART_COUNT];
 
 /* The first section that the part needs and the file lacks; NULL if the part is on. */
 const char *part_lacks(const struct controller_part *part, const struct controller_config *config);
-int controller_parts_check(const struct config_value *value, const struct controller_config *config);
+int controller_parts_check(const struct config_value *value,
+			   const struct controller_config *config);
 int controller_parts_start(struct controller *ctl);
 void controller_parts_stop(struct controller *ctl);
 

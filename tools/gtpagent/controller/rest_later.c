@@ -62,7 +62,8 @@ void *rest_rendering(struct request *request, size_t size)
 	void *job = request->ctl->renderings < MAX_RENDERINGS ? malloc(size) : NULL;
 
 	if (!job) {
-		http_error(request->http, HTTP_SERVUNAVAIL, "too many requests wait for their turn");
+		http_error(request->http, HTTP_SERVUNAVAIL,
+			   "too many requests wait for their turn");
 		return NULL;
 	}
 	rest_defer(request);

@@ -85,12 +85,13 @@ function distanceToEdge(p, a, b) {
 // Links that cross are bad, and one that passes through a node is worse.
 function clutter(points, edges) {
 	const side = (a, b, p) => Math.sign((b.x - a.x) * (p.y - a.y) - (b.y - a.y) * (p.x - a.x));
+	const parts = (a, b, p, q) => side(a, b, p) * side(a, b, q) < 0;
 	const lines = edges.map(edge => edge.map(i => points[i]));
 	let sum = 0;
 
 	for (const [a, b] of lines) {
 		for (const [c, d] of lines)
-			sum += side(a, b, c) * side(a, b, d) < 0 && side(c, d, a) * side(c, d, b) < 0;
+			sum += parts(a, b, c, d) && parts(c, d, a, b);
 		for (const p of points) {
 			if (p !== a && p !== b)
 				sum += 30 * Math.max(0.35 - distanceToEdge(p, a, b), 0);

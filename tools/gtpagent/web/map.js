@@ -37,7 +37,8 @@ function labelPlace(a, b, taken) {
 	const overlap = (p, q) => Math.max(LABEL.width - Math.abs(p.x - q.x), 0) *
 				  Math.max(LABEL.height + 4 - Math.abs(p.y - q.y), 0);
 	const [best] = [0.5, 0.42, 0.58, 0.34, 0.66, 0.27, 0.73].map(t => {
-		const p = { x: Math.round(a.x + t * (b.x - a.x)), y: Math.round(a.y + t * (b.y - a.y)) };
+		const p = { x: Math.round(a.x + t * (b.x - a.x)),
+			    y: Math.round(a.y + t * (b.y - a.y)) };
 
 		return { ...p, cost: taken.reduce((sum, q) => sum + overlap(p, q), 0) };
 	}).sort((p, q) => p.cost - q.cost);
@@ -62,8 +63,8 @@ function drawLine({ line, a, b, picked, faded }) {
 	const ends = { x1: a.x, y1: a.y, x2: b.x, y2: b.y };
 
 	return svg("g", { class: `link ${classOf(line, faded)}`, "data-link": line.key },
-		svg("title", {},
-		    `${line.from} \u2013 ${line.to}: ${format.delay(line.delay)}, ${loadText(line)}`),
+		svg("title", {}, `${line.from} \u2013 ${line.to}: `,
+		    `${format.delay(line.delay)}, ${loadText(line)}`),
 		picked && svg("line", { ...ends, class: "halo" }), svg("line", ends));
 }
 

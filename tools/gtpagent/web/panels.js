@@ -58,7 +58,8 @@ function sessionRow(chain, choices) {
 	return {
 		attributes: { "data-session": chain.id, class: picked ? "picked" : null },
 		cells: [
-			html("button", { type: "button", class: "plain", "aria-pressed": String(picked) },
+			html("button", { type: "button", class: "plain",
+					 "aria-pressed": String(picked) },
 			     chain.ue_address ?? `session ${chain.id}`),
 			html("span", { class: "path" }, chain.path.join(" \u203a ") || format.NONE),
 			chain.moves,
@@ -119,7 +120,8 @@ export function links({ graph }, choices) {
 			"State"];
 
 	return [onlyNode(choices), !wanted.length ? note("No links are known.") :
-		pagedTable("links", choices, titles, wanted, link => linkRow(link, graph.directed))];
+		pagedTable("links", choices, titles, wanted,
+			   link => linkRow(link, graph.directed))];
 }
 
 export function steering({ nodes }, choices) {
@@ -131,8 +133,8 @@ export function steering({ nodes }, choices) {
 		node => node.status.steering[list].map(item => ({ node, ...item })));
 	const total = steerers.reduce((sum, node) => sum + node.status.steering.total_sessions, 0);
 	const listed = all("sessions");
-	const policy = ({ node, slice }) =>
-		node.status.steering.slices.find(each => each.name === slice)?.policy ?? format.NONE;
+	const policy = ({ node, slice }) => node.status.steering.slices
+		.find(each => each.name === slice)?.policy ?? format.NONE;
 
 	if (!nodes.nodes.some(node => node.status?.steering))
 		return off("Steering", "node.steering");
@@ -150,7 +152,8 @@ export function steering({ nodes }, choices) {
 				path.up ? badge("good", "up") : badge("bad", "down"),
 			 path.default && badge("idle", "default")]]),
 		listed.length > 0 && pagedTable("choices", choices,
-			["Node", "UE", "Takes", "#Round trip", "Slice", "Policy"], listed, choice => [
+			["Node", "UE", "Takes", "#Round trip", "Slice", "Policy"], listed,
+			choice => [
 			choice.node.id, name(choice.ue_address ?? `TEID ${choice.teid}`),
 			choice.path === null ? "routing table" : name(choice.path),
 			format.delay(choice.delay_ns), name(choice.slice ?? format.NONE),
@@ -182,7 +185,8 @@ export function proxy({ n4 }, choices) {
 		pagedTable("fronts", choices,
 			   ["Front", "Address", "#Sessions", "Active", "Standby", "Associated"],
 			   n4.fronts, frontRow),
-		note(`${n4.upfs.length - away.length} of ${format.plural(n4.upfs.length, "UPF")} up.`),
+		note(`${n4.upfs.length - away.length} of `,
+		     `${format.plural(n4.upfs.length, "UPF")} up.`),
 		away.length > 0 && pagedTable("upfs", choices, ["UPF", "Address", "State"], away,
 			upf => [name(upf.name), upf.address,
 				badge(upf.state === "down" ? "bad" : "warn", upf.state)]),
@@ -203,14 +207,15 @@ function groupRow(group) {
 		name(group.standby ?? format.NONE), format.count(group.sessions), group.failovers,
 		[groupState(group), group.phase !== "steady" && badge("idle", group.phase),
 		 group.fault && badge("bad", group.fault),
-		 faults.map(member => note(name(member.name), `: ${member.error ?? member.reason}`))],
+		 faults.map(member => note(name(member.name),
+					   `: ${member.error ?? member.reason}`))],
 	];
 }
 
 function eventList(list, events, choices) {
-	const kinds = { error: "bad", warning: "warn" };
+	const kinds = { error: "bad", warning: "warn" }, newestFirst = events.toReversed();
 
-	return pagedTable(list, choices, ["Time", "Source", "Event"], events.toReversed(), event => [
+	return pagedTable(list, choices, ["Time", "Source", "Event"], newestFirst, event => [
 		html("time", { title: new Date(event.time_ns / 1e6).toISOString() },
 		     format.time(event.time_ns / 1e6)),
 		badge(kinds[event.level] ?? "idle", event.source),
@@ -227,8 +232,10 @@ export function failover({ failover, switchings }, choices) {
 			   ["Group", "Active", "Standby", "#Sessions", "#Failovers", "State"],
 			   failover.groups, groupRow),
 		failover.switches.filter(each => !each.connected || each.error).map(each => problem(
-			`The ${each.side} switch at ${each.address}: ${each.error ?? "not connected"}`)),
-		switchings.events?.length > 0 && eventList("switchings", switchings.events, choices),
+			`The ${each.side} switch at ${each.address}: ` +
+			(each.error ?? "not connected"))),
+		switchings.events?.length > 0 &&
+			eventList("switchings", switchings.events, choices),
 	];
 }
 
