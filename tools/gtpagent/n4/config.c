@@ -1,29 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <arpa/inet.h>
 #include <string.h>
 
+#include "common/net.h"
 #include "n4/config.h"
 #include "n4/journal.h"
 
 #define HOUR		3600000
 #define NAME_CHARS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-."
-
-/* It serves as a Node ID, so it cannot be a wildcard. */
-static int parse_address(const struct config_value *value, void *field)
-{
-	const char *text = config_text(value);
-	struct in_addr *address = field;
-
-	if (!text)
-		return -1;
-	if (inet_pton(AF_INET, text, address) != 1)
-		return config_error(value, "'%.60s' is not an IPv4 address%s", text,
-				    strchr(text, ':') && strchr(text, '.') ?
-				    "; the port is always 8805" : "");
-	if (!(ntohl(address->s_addr) >> 24) || ntohl(address->s_addr) >= 0xe0000000)
-		return config_error(value, "%s is not the address of one host", text);
-	return 0;
-}
 
 static int parse_name(const struct config_value *value, void *field)
 {
@@ -50,7 +33,7 @@ static int parse_smf(const struct config_value *value, void *field)
 	struct n4_smfs *smfs = field;
 	struct in_addr address = {};
 
-	if (parse_address(value, &address))
+	if (config_ipv4(value, &address))
 		return -1;
 	if (is_smf(smfs, address))
 		return config_error(value, "%s is listed twice", config_text(value));
@@ -183,7 +166,7 @@ static int check_n4(const struct config_value *value, void *section)
 #define KEY(...) CONFIG_KEY(struct n4_upf_config, __VA_ARGS__)
 static const struct config_key upf_keys[] = {
 	KEY(name, parse_name, .max = N4_MAX_NAME, .required = true),
-	KEY(address, parse_address, .required = true),
+	KEY(address, config_ipv4, .required = true),
 	{}
 };
 
@@ -191,7 +174,7 @@ static const struct config_key upf_keys[] = {
 #define KEY(...) CONFIG_KEY(struct n4_front_config, __VA_ARGS__)
 static const struct config_key front_keys[] = {
 	KEY(name, parse_name, .max = N4_MAX_NAME, .required = true),
-	KEY(address, parse_address, .required = true),
+	KEY(address, config_ipv4, .required = true),
 	KEY(primary, parse_name, .max = N4_MAX_NAME),
 	KEY(standby, parse_name, .max = N4_MAX_NAME),
 	{}
@@ -232,7 +215,7 @@ static const struct config_section front_section = {
 #undef KEY
 #define KEY(...) CONFIG_KEY(struct n4_config, __VA_ARGS__)
 static const struct config_key n4_keys[] = {
-	KEY(address, parse_address, .required = true),
+	KEY(address, config_ipv4, .required = true),
 	KEY(smfs, parse_smfs, .required = true),
 	KEY(upfs, config_list, .arg = SECTION(upf), .max = N4_MAX_UPFS),
 	KEY(fronts, config_list, .arg = &front_section, .max = N4_MAX_FRONTS, .required = true),

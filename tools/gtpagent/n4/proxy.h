@@ -78,6 +78,7 @@ struct n4_front {
 	struct index all;		/* its sessions */
 	struct n4_association *smfs;	/* by the place of their addresses in the file */
 	struct n4_sweep *sweep;
+	bool harvested;			/* no former active UPF is known to have usage left */
 	unsigned int announced;		/* which of the two were ready */
 };
 

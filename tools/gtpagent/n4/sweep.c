@@ -36,6 +36,8 @@ static void end_pass(void *data, int err)
 	struct n4_sweep *sweep = front->sweep;
 	struct n4_waiter *waiter;
 
+	if (sweep->current.wants & WANT_HARVEST)
+		front->harvested = !sweep->failures && !(sweep->next.wants & WANT_HARVEST);
 	while ((waiter = TAILQ_FIRST(&sweep->current.waiters))) {
 		TAILQ_REMOVE(&sweep->current.waiters, waiter, list);
 		waiter->done(waiter, sweep->failures + (err != 0));
@@ -83,6 +85,8 @@ void n4_sweep_visited(struct n4_front *front, bool failed)
 void n4_sweep_start(struct n4_front *front, unsigned int wants, __u64 delay_ms)
 {
 	front->sweep->next.wants |= wants;
+	if (wants & WANT_HARVEST)
+		front->harvested = false;
 	if (delay_ms || !evtimer_pending(front->sweep->step, NULL))
 		timer_start(front->sweep->step, delay_ms);
 }

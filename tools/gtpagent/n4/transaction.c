@@ -215,20 +215,27 @@ static bool commit(struct n4_transaction *t)
 	return true;
 }
 
-static void on_lingered(evutil_socket_t fd, short what, void *t)
+static void on_timer(evutil_socket_t fd, short what, void *t)
 {
 	one_less(t);
 }
 
+void transaction_sleep(struct n4_transaction *t, __u64 ms)
+{
+	if (!t->timer)
+		t->timer = n4_timer(n4_of(t), LOOP_HIGH, on_timer, t);
+	timer_start(t->timer, ms);
+	t->pending++;
+}
+
 static bool linger(struct n4_transaction *t)
 {
-	if (t->fault.cause || !t->plan.linger_ms || t->linger)
+	if (t->fault.cause || !t->plan.linger_ms || t->lingered)
 		return true;
 	for_each_leg(leg, t->session) {
 		if (leg->unwanted && leg_reachable(leg)) {
-			t->linger = n4_timer(n4_of(t), LOOP_HIGH, on_lingered, t);
-			timer_start(t->linger, MIN(t->plan.linger_ms, MAX_LINGER_MS));
-			t->pending++;
+			t->lingered = true;
+			transaction_sleep(t, MIN(t->plan.linger_ms, MAX_LINGER_MS));
 			save_session(t->session);
 			return false;
 		}
@@ -254,7 +261,7 @@ void transaction_free(struct n4_transaction *t)
 	claims_add(t->session->front, t->rules, -1);
 	pfcp_rules_drop(t->rules);
 	drop_plan(t, true);
-	event_release(t->linger);
+	event_release(t->timer);
 	t->session->transaction = NULL;
 	free(t);
 }

@@ -52,11 +52,17 @@ struct n4_transaction {
 	bool later;			/* it waits for the placement */
 	unsigned int pending;		/* or for so many answers, writes and timers */
 	struct journal_waiter waiter;
-	struct event *linger;
+	struct event *timer;
+	bool lingered;
 
 	struct n4_plan plan;
 	struct goal goals[N4_MAX_PLAN];
 };
+
+/* transaction.c */
+
+/* The phase, which returns false, is called again after that time. */
+void transaction_sleep(struct n4_transaction *t, __u64 ms);
 
 /* goal.c. The phases return true when they are over. */
 

@@ -125,7 +125,7 @@ void upf_set_state(struct n4_upf *upf, enum n4_upf_state state)
 	for_each_front(front, upf->n4) {
 		bool former = upf->served & BIT(front->index) && front->active != upf;
 
-		n4_sweep_start(front, former ? WANT_HARVEST : WANT_SYNC, 0);
+		n4_sweep_start(front, former && !front->harvested ? WANT_HARVEST : WANT_SYNC, 0);
 	}
 }
 
