@@ -9,6 +9,7 @@ import contextlib
 import json
 import socket
 from collections.abc import Callable, Iterator
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
@@ -74,10 +75,11 @@ class Proxy:
     def client(self, address: str) -> Smf:
         return self.undo.enter_context(contextlib.closing(Smf(None, address)))
 
-    def launch(self, **options: Any) -> Agent:
+    def launch(self) -> Agent:
         return self._start("controller", {
             "grpc": {"listen": "127.0.0.1:0"}, "rest": {"listen": "127.0.0.1:0"},
-            "store": {"url": f"sqlite:{self.folder}/store.db"}, "n4": self.section}, **options)
+            "store": {"url": f"sqlite:{self.folder}/store.db"}, "n4": self.section},
+            "gtpagent-proxy")
 
     def start(self, **keys: Any) -> "Proxy":
         """Keys replace those of controller.n4. It returns once the proxy listens."""
@@ -96,6 +98,12 @@ class Proxy:
     def restart(self, **keys: Any) -> None:
         self.agent.kill()
         self.start(**keys)
+
+    def order(self, path: str) -> Any:
+        """What proxy_hooks.c does for POST /test/PATH."""
+        with contextlib.closing(HTTPConnection("127.0.0.1", self.rest.port, 60)) as client:
+            client.request("POST", f"/test/{path}")
+            return json.load(client.getresponse())
 
     def status(self) -> Any:
         return self.rest.get("/v1/n4")

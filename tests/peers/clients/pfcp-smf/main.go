@@ -179,8 +179,13 @@ func (s *smf) receive(wire []byte, from netip.AddrPort) error {
 	if err := s.react(m, from); err != nil {
 		return err
 	}
+	name := m.MessageTypeName()
+	// go-pfcp gives this one the name of its request.
+	if m.MessageType() == message.MsgTypeAssociationUpdateResponse {
+		name = "Association Update Response"
+	}
 	s.print(event{
-		Type:     strings.ReplaceAll(strings.ToLower(m.MessageTypeName()), " ", "_"),
+		Type:     strings.ReplaceAll(strings.ToLower(name), " ", "_"),
 		Peer:     from.Addr().String(),
 		Sequence: m.Sequence(),
 		SEID:     m.SEID(),
