@@ -172,7 +172,7 @@ static void a_reload_moves_only_what_lost_its_route(void **state)
 	struct mesh *mesh = start(SHORTEST, true);
 
 	rig.sessions[1].route = (struct mesh_route){ 3, { 1, 3, 5 } };
-	rig.sessions[2].pinned = true;
+	rig.sessions[2].route = (struct mesh_route){ 2, { 1, 5 } };
 	add(0, 3);
 	assert_int_equal(rig.proposals[MESH_NEW], 1);
 	assert_int_equal(reload("nodes: [{id: 9, ingress: true, anchor: true}]\n"), -1);
@@ -189,8 +189,8 @@ static void a_reload_moves_only_what_lost_its_route(void **state)
 	mesh_settle(mesh, &rig.sessions[3], true);
 	pass(500);
 	assert_true(route(0) == 1324 && route(3) == 1324 && route(4) == 1324);
-	assert_true(route(1) == 135 && route(2) == 1);
-	assert_int_equal(rig.proposals[MESH_RELOAD], 2);
+	assert_true(route(1) == 135 && route(2) == 1324);
+	assert_int_equal(rig.proposals[MESH_RELOAD], 3);
 }
 
 static void a_requested_move_is_checked(void **state)

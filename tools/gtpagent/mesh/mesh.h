@@ -49,7 +49,6 @@ struct mesh_session {
 	const char *dnn;		/* or NULL; lasts as long as the session */
 	__u64 rate;			/* bit/s to expect, such as a GBR; 0 for session_rate */
 	bool keep_anchor;		/* no congestion or game takes it to another; may change */
-	bool pinned;			/* it keeps the route that it was added with */
 
 	/* For the caller to read. */
 	struct mesh_route route;	/* what is installed; mesh_add() adopts one that is set */

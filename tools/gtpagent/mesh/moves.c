@@ -71,7 +71,7 @@ void session_repair(struct mesh *mesh, struct mesh_session *session, __u64 now_m
 {
 	bool resting = now_ms < session->rest_until_ms, cut;
 
-	mesh->outdated |= session->outdated && !session->pinned;
+	mesh->outdated |= session->outdated;
 	if (session_is_busy(session))
 		return;
 	cut = session_is_cut(mesh, session);

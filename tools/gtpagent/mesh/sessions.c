@@ -92,7 +92,7 @@ static bool book(struct mesh *mesh, struct mesh_session *session, const struct m
 
 void session_join_group(struct mesh *mesh, struct mesh_session *session)
 {
-	const struct mesh_group *group = session->pinned ? NULL :
+	const struct mesh_group *group =
 		mesh_group_for(mesh->topology, session->ingress, session->dnn, session->ue);
 
 	session->group = group ? (int)(group - mesh->topology->groups) : -1;
@@ -100,7 +100,7 @@ void session_join_group(struct mesh *mesh, struct mesh_session *session)
 
 bool session_is_busy(const struct mesh_session *session)
 {
-	return session->search || session->next.count || !session->route.count || session->pinned;
+	return session->search || session->next.count || !session->route.count;
 }
 
 bool session_is_cut(const struct mesh *mesh, const struct mesh_session *session)
@@ -251,8 +251,6 @@ int mesh_add(struct mesh *mesh, struct mesh_session *session)
 	session->link_count = 0;
 	session->next.count = 0;
 	session_join_group(mesh, session);
-	if (session->pinned && !session->route.count)
-		session->route = (struct mesh_route){ 1, { session->ingress } };
 	if (session->route.count) {
 		session->outdated = !book(mesh, session, &session->route, false);
 		mesh->outdated |= session->outdated;
@@ -318,7 +316,7 @@ int mesh_move(struct mesh *mesh, struct mesh_session *session, const struct mesh
 	__u16 links[MESH_MAX_HOPS];
 	int err = resolve(mesh, route, links);
 
-	if (err == -EINVAL || session->pinned || route->nodes[0] != session->ingress ||
+	if (err == -EINVAL || route->nodes[0] != session->ingress ||
 	    !is_anchor(mesh, route->nodes[route->count - 1]))
 		return -EINVAL;
 	for (unsigned int i = 1; i < route->count; i++) {
@@ -334,7 +332,7 @@ int mesh_move(struct mesh *mesh, struct mesh_session *session, const struct mesh
 
 int mesh_reroute(struct mesh *mesh, struct mesh_session *session, __u32 anchor)
 {
-	if (session->pinned || (anchor && !is_anchor(mesh, anchor)))
+	if (anchor && !is_anchor(mesh, anchor))
 		return -EINVAL;
 	if (session_is_busy(session))
 		return -EBUSY;
