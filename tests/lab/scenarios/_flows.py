@@ -26,7 +26,7 @@ LINKS = {"window": "1s"}
 # decides the outcome.
 MESH = {"session_rate": f"{(PAYLOAD_BYTES + 28) * PACKETS_PER_SECOND * 8}bit", "hold": "2s",
         "congestion": {"after": "off"}, "telemetry": {"down_after": "off"}}
-NODE = {"telemetry": {"sampling": 4, "probe_interval": "250ms", "instructions": [
+NODE = {"telemetry": {"sampling": 5, "probe_interval": "1s", "instructions": [
     "node", "ingress-time", "egress-time", "rx-bytes", "tx-bytes"]}}
 
 

@@ -20,7 +20,7 @@ from lab.scenarios._flows import (DRAIN_SECONDS, Flows, configure, model, sleep_
 
 APART_SECONDS, SEND_SECONDS, FULL_SECONDS = 2, 40, 20
 BASELINES = "shortest", "bfs", "ecmp"
-POLICIES = "aco", "aco-paper", "exact", *BASELINES
+POLICIES = "aco", "aco-paper", *BASELINES
 HEAVY_POLICIES = "aco", "exact"
 FIGURES = "delay_ms", "loss", "throughput_mbps"
 PAPER = {"delay_cut": 0.7203, "loss_cut": 0.761, "throughput_gain": 0.0988}
@@ -94,7 +94,8 @@ def _check_decisions(demo: Demo) -> None:
     for nodes, limit in DECISION_LIMIT_MS.items():
         policies = model(f"aco-{nodes}")["policies"]
         decisions[nodes] = {name: {key: value for key, value in policies[name].items()
-                                   if key not in FIGURES} for name in POLICIES[:3]}
+                                   if key not in FIGURES}
+                            for name in ("aco", "aco-paper", "exact")}
         took, above = (policies["aco"][key] for key in ("decision_cpu_ms", "cost_above_optimum"))
         demo.say(f"{nodes:3} nodes: {took:.2f} ms of CPU time, {above:.2%} above the least cost")
         demo.check(f"a decision on {nodes} nodes is quick", took < limit,
