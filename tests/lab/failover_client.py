@@ -14,7 +14,7 @@ FOREVER = 0xffffffff
 
 SHARED = Nest(entries=(1, [Nest(addr=(1, ADDRESS), oif=(2, U32), lost=(3, FLAG))]))
 FAILOVER = Nest(ifindex=(1, U32), standby=(2, U8), term=(3, U64), source=(4, ADDRESS),
-                shared=(5, SHARED))
+                shared=(5, SHARED), partner_term=(6, U64))
 
 
 class Failover:
