@@ -20,6 +20,6 @@ go-upf: ## build go-upf and its forwarder's tests, or take them from GO_UPF=fold
 go-upf-daemon:
 	@tests/peers/go-upf.sh $(B) upf
 
-test-upf: go-upf peers module-debug ## run the real go-upf against the module; K=expr picks tests
+test-upf: go-upf peers tools agent ovs module-debug ## run the real go-upf against the module; K=expr picks tests
 	@$(PYTHON) -m compileall -q tests/lab
 	$(GUEST) --kernel debug -- $(PYTEST) tests/upf -k "$$K"

@@ -4,7 +4,6 @@
  * one, so each change makes a copy.
  */
 #include <errno.h>
-#include <string.h>
 #include <sys/param.h>
 
 #include "controller.h"
@@ -35,25 +34,9 @@ int agents_init(struct table *agents)
 	return err;
 }
 
-/* Cut between characters. What is not UTF-8 is shown with \xNN, as in the log. */
-static json_t *text_json(const char *text, size_t limit)
-{
-	size_t length = strnlen(text, limit);
-	char escaped[MAX_TEXT + 1];
-	json_t *string;
-
-	while (length && (text[length] & 0xc0) == 0x80)
-		length--;
-	string = length || !*text ? json_stringn(text, length) : NULL;
-	if (string)
-		return string;
-	log_escape(escaped, limit + 1, text);
-	return json_string(escaped);
-}
-
 static json_t *error_json(const char *text)
 {
-	return *text ? text_json(text, MAX_TEXT) : json_null();
+	return *text ? json_text(text, MAX_TEXT) : json_null();
 }
 
 static json_int_t count(__u64 value)
@@ -66,7 +49,7 @@ static json_t *counters_json(Gtp5gx__V1__Counter **counters, size_t length)
 	json_t *object = json_object();
 
 	for (size_t i = 0; i < MIN(length, MAX_COUNTERS); i++) {
-		json_t *name = text_json(counters[i]->name, MAX_NAME);
+		json_t *name = json_text(counters[i]->name, MAX_NAME);
 
 		json_object_set_new(object, json_string_value(name),
 				    json_integer(count(counters[i]->value)));
@@ -115,7 +98,7 @@ static json_t *totals_json(const Gtp5gx__V1__Status *status)
 
 static json_t *name_json(const char *text)
 {
-	return *text ? text_json(text, MAX_NAME) : json_null();
+	return *text ? json_text(text, MAX_NAME) : json_null();
 }
 
 static json_t *delay_json(__u64 ns)
@@ -173,9 +156,9 @@ static json_t *news(const Gtp5gx__V1__NodeMessage *message)
 	switch (message->body_case) {
 	case GTP5GX__V1__NODE_MESSAGE__BODY_HELLO:
 		return json_pack("{so,so,so,sn,sn,sn,sn,sn}",
-				 "name", text_json(message->hello->name, MAX_TEXT),
-				 "version", text_json(message->hello->version, MAX_TEXT),
-				 "device_name", text_json(message->hello->device, MAX_TEXT),
+				 "name", json_text(message->hello->name, MAX_TEXT),
+				 "version", json_text(message->hello->version, MAX_TEXT),
+				 "device_name", json_text(message->hello->device, MAX_TEXT),
 				 "error", "outcome", "agent", "device", "steering");
 	case GTP5GX__V1__NODE_MESSAGE__BODY_STATUS:
 		return json_pack("{so,so,so,so}", "error", error_json(message->status->error),

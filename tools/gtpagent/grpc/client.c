@@ -105,7 +105,8 @@ static int start_call(struct grpc_client *client, int fd)
 		close(fd);
 		return -1;
 	}
-	client->conn = conn_new(client->base, fd, ssl, &client_ops, client->config->keepalive);
+	client->conn = conn_new(client->base, fd, ssl, &client_ops, client->config->keepalive,
+				LOOP_NORMAL);
 	if (!client->conn)
 		return -1;
 	client->conn->owner = client;

@@ -313,7 +313,7 @@ static struct bufferevent *new_bufferevent(struct event_base *base, int fd, SSL 
 }
 
 struct conn *conn_new(struct event_base *base, int fd, SSL *ssl, const struct conn_ops *ops,
-		      __u64 keepalive)
+		      __u64 keepalive, enum loop_priority priority)
 {
 	struct conn *conn = calloc(1, sizeof(*conn));
 
@@ -325,12 +325,13 @@ struct conn *conn_new(struct event_base *base, int fd, SSL *ssl, const struct co
 	conn->ops = ops;
 	conn->keepalive = keepalive;
 	conn->bev = new_bufferevent(base, fd, ssl, ops->server);
-	conn->work = event_new(base, -1, 0, conn_work, conn);
+	conn->work = event_new_at(base, priority, -1, 0, conn_work, conn);
 	conn->silence = evtimer_new(base, on_silence, conn);
 	if (!conn->bev || !conn->work || !conn->silence || new_session(conn)) {
 		conn_free(conn);
 		return NULL;
 	}
+	bufferevent_priority_set(conn->bev, (int)priority);
 	bufferevent_setcb(conn->bev, on_readable, on_written, on_event, conn);
 	bufferevent_set_max_single_write(conn->bev, OUTPUT_MARK);
 	bufferevent_enable(conn->bev, EV_READ | EV_WRITE);

@@ -13,6 +13,7 @@
 #include <event2/event.h>
 #include <protobuf-c/protobuf-c.h>
 
+#include "common/loop.h"
 #include "common/net.h"
 
 #define GRPC_MAX_MESSAGE	(1024 * 1024)	/* bytes, in either direction */
@@ -105,6 +106,8 @@ extern const struct config_section grpc_server_section;
 struct grpc_server *grpc_server_new(struct event_base *base,
 				    const struct grpc_server_config *config,
 				    const struct grpc_method *methods, void *data);
+/* For the connections that come from now on; at first it is LOOP_NORMAL. */
+void grpc_server_set_priority(struct grpc_server *server, enum loop_priority priority);
 /* Sends what the sockets take at once, and closes every call. Not from a callback. Takes NULL. */
 void grpc_server_free(struct grpc_server *server);
 

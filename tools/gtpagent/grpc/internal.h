@@ -82,7 +82,7 @@ struct conn {
 
 /* Takes @fd and @ssl, which may be NULL, even if it fails. */
 struct conn *conn_new(struct event_base *base, int fd, SSL *ssl, const struct conn_ops *ops,
-		      __u64 keepalive);
+		      __u64 keepalive, enum loop_priority priority);
 void conn_schedule(struct conn *conn);
 /* Sends what the socket takes at once, closes the calls and frees all. */
 void conn_close(struct conn *conn, const char *why);

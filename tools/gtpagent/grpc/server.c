@@ -31,6 +31,7 @@ struct grpc_server {
 	struct event *resume;
 	struct guest_list guests;	/* oldest first */
 	unsigned int count;
+	enum loop_priority priority;
 	struct log_limit complaints;
 };
 
@@ -184,7 +185,8 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
 	guest->server = server;
 	guest->idle = evtimer_new(base, on_idle, guest);
 	if (guest->idle) {
-		guest->conn = conn_new(base, fd, ssl, &server_ops, server->config->keepalive);
+		guest->conn = conn_new(base, fd, ssl, &server_ops, server->config->keepalive,
+				       server->priority);
 	} else {
 		SSL_free(ssl);
 		close(fd);
@@ -266,11 +268,17 @@ struct grpc_server *grpc_server_new(struct event_base *base,
 	server->config = config;
 	server->methods = methods;
 	server->data = data;
+	server->priority = LOOP_NORMAL;
 	TAILQ_INIT(&server->guests);
 	if (!start(server, base))
 		return server;
 	grpc_server_free(server);
 	return NULL;
+}
+
+void grpc_server_set_priority(struct grpc_server *server, enum loop_priority priority)
+{
+	server->priority = priority;
 }
 
 void grpc_server_free(struct grpc_server *server)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <arpa/inet.h>
 #include <string.h>
 
+#include "common/ip.h"
 #include "common/text.h"
 #include "node/config.h"
 
@@ -112,20 +112,7 @@ static int parse_interval(const struct config_value *value, void *field)
 	return err;
 }
 
-static int parse_peer_address(const struct config_value *value, void *field)
-{
-	const char *text = config_text(value);
-	struct gtp5gx_addr *addr = field;
-
-	if (!text)
-		return -1;
-	addr->family = strchr(text, ':') ? AF_INET6 : AF_INET;
-	if (inet_pton(addr->family, text, addr->bytes) != 1)
-		return config_error(value, "'%.60s' is not an IP address", text);
-	return 0;
-}
-
-static int parse_device(const struct config_value *value, void *field)
+int config_link_name(const struct config_value *value, void *field)
 {
 	const char *text = config_text(value);
 
@@ -146,7 +133,7 @@ static int check_peer(const struct config_value *value, void *section)
 }
 
 static const struct config_key peer_keys[] = {
-	CONFIG_KEY(struct peer_config, address, parse_peer_address, .required = true),
+	CONFIG_KEY(struct peer_config, address, config_ip, .required = true),
 	CONFIG_KEY(struct peer_config, capacity, config_rate, .max = 100000000000000),
 	{}
 };
@@ -201,12 +188,22 @@ static const struct config_key p4_keys[] = {
 
 static const struct config_section p4_section = { p4_keys, sizeof(struct p4_config), check_p4 };
 
+static int check_node(const struct config_value *value, void *section)
+{
+	struct config_value failover = config_member(value, "failover");
+	const struct node_config *config = section;
+
+	if (config->failover && !config->controller)
+		return config_error(&failover, "needs the key 'controller', which gives the roles");
+	return 0;
+}
+
 #undef KEY
 #define KEY(...) CONFIG_KEY(struct node_config, __VA_ARGS__)
 static const struct config_key node_keys[] = {
 	KEY(id, config_u32, .required = true, .min = 1, .max = 0xfffffffe),
 	KEY(name, config_string, .max = 64),
-	KEY(device, parse_device, .fallback = "upfgtp", .max = GTP5GX_NAME_SIZE - 1),
+	KEY(device, config_link_name, .fallback = "upfgtp", .max = GTP5GX_NAME_SIZE - 1),
 	KEY(telemetry, config_section, .arg = &telemetry_section),
 	KEY(controller, config_optional, .arg = &grpc_client_section),
 	KEY(buffer, config_size, .fallback = "64mib", .min = BIT(17), .max = BIT(36)),
@@ -218,4 +215,4 @@ static const struct config_key node_keys[] = {
 	{}
 };
 
-const struct config_section node_section = { node_keys, sizeof(struct node_config) };
+const struct config_section node_section = { node_keys, sizeof(struct node_config), check_node };

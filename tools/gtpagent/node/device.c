@@ -197,12 +197,33 @@ static bool is_ours(struct device *device, __u32 ifindex)
 	       !gtp5gx_int_get(device->handle, ifindex, &now) && now.node_id == device->config->id;
 }
 
+static struct gtp5gx_dev_info **fetch(struct device *device)
+{
+	const struct gtp5gx_query query = { .size = sizeof(query), .ifindex = device->ifindex };
+	struct gtp5gx_dev_info **list = NULL;
+
+	if (device->attached && gtp5gx_dev_list(device->handle, &query, &list) > 0)
+		return list;
+	gtp5gx_list_free(list);
+	return NULL;
+}
+
+/* Unlike asking for a link this never waits for the RTNL, which would hold up a takeover. */
+static bool is_still_there(struct device *device)
+{
+	struct gtp5gx_dev_info **list = fetch(device);
+	bool there = list && !strcmp(list[0]->name, device->config->device);
+
+	gtp5gx_list_free(list);
+	return there && is_ours(device, device->ifindex);
+}
+
 /* Returns whether anything changed. Asking for a link never loads the module. */
 static bool look(struct device *device)
 {
-	struct gtp5gx_link_info link = { .size = sizeof(link) };
+	struct gtp5gx_link_info link = { sizeof(link), device->ifindex, .gtp5g = true };
 	const char *name = device->config->device, *why = NULL;
-	int err = gtp5gx_link_get(device->handle, name, &link);
+	int err = is_still_there(device) ? 0 : gtp5gx_link_get(device->handle, name, &link);
 	char error[REASON_SIZE] = "";
 	bool arrived = false, was_attached = device->attached;
 
@@ -233,17 +254,6 @@ static bool look(struct device *device)
 		log_warning("device %s: %s; will keep trying", name, error);
 	memcpy(device->error, error, sizeof(error));
 	return true;
-}
-
-static struct gtp5gx_dev_info **fetch(struct device *device)
-{
-	const struct gtp5gx_query query = { .size = sizeof(query), .ifindex = device->ifindex };
-	struct gtp5gx_dev_info **list = NULL;
-
-	if (device->attached && gtp5gx_dev_list(device->handle, &query, &list) > 0)
-		return list;
-	gtp5gx_list_free(list);
-	return NULL;
 }
 
 static bool count_started(struct device *device)
