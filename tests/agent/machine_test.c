@@ -73,7 +73,7 @@ static void begin(__u64 term)
 	};
 	*a = healthy();
 	*b = healthy();
-	machine = machine_start(&timing, PRIMARY, term);
+	machine = machine_start(&timing, PRIMARY, term, view.now_ns);
 }
 
 /* a is active in term 3. */
@@ -341,6 +341,13 @@ static void nodes_that_are_ahead_of_the_journal_are_believed(void **state)
 	assert_int_equal(run(), STEP_ADOPTED);
 	assert_int_equal(machine.active, SECONDARY);
 	assert_false(machine_holds(&machine, &view, SECONDARY));
+
+	steady(state);
+	*b = (struct member_view){};
+	a->holds = false;
+	a->term = 4;
+	assert_int_equal(run() ?: after(9999), STEP_NONE);
+	assert_int_equal(after(1), STEP_STARTED);
 }
 
 #define TEST(name) cmocka_unit_test_setup(name, steady)

@@ -285,7 +285,7 @@ static const struct config_section group_section = {
 #define KEY(...) CONFIG_KEY(struct probe_config, __VA_ARGS__)
 static const struct config_key echo_keys[] = {
 	KEY(interval, config_duration, .fallback = "1ms", .min = 1, .max = 10000),
-	KEY(misses, config_u32, .fallback = "5", .min = WITNESS_LEAD + 1,
+	KEY(misses, config_u32, .fallback = "4", .min = WITNESS_LEAD + 1,
 	    .max = GTP5GX_ECHO_MAX_MISSES),
 	KEY(settle, config_duration, .min = 1, .max = 60000),
 	{}

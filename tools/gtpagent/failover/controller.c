@@ -118,6 +118,14 @@ static void on_timer(evutil_socket_t fd, short what, void *arg)
 	failover_run(arg);
 }
 
+/* The server starts after the parts. A burst of PFCP must not keep the nodes' news waiting. */
+static void on_first_turn(evutil_socket_t fd, short what, void *arg)
+{
+	const struct controller *ctl = arg;
+
+	grpc_server_set_priority(ctl->grpc, LOOP_HIGH);
+}
+
 static struct failover *allocate(struct controller *ctl)
 {
 	const struct failover_config *config = ctl->config->failover;
@@ -132,6 +140,7 @@ static struct failover *allocate(struct controller *ctl)
 	failover->upfs = calloc(config->upfs.count, sizeof(*failover->upfs));
 	/* Not above the streams: a node's word that has arrived must be heard before its time is up. */
 	failover->timer = event_new_at(ctl->base, LOOP_HIGH, -1, 0, on_timer, failover);
+	failover->first_turn = event_new_at(ctl->base, LOOP_URGENT, -1, 0, on_first_turn, ctl);
 	for (int side = 0; config->openflow && side < SIDES; side++) {
 		failover->switches[side] = openflow_new(ctl->base, &config->openflow->sides[side],
 							config->timeout, on_switch_changed,
@@ -139,7 +148,7 @@ static struct failover *allocate(struct controller *ctl)
 		if (!failover->switches[side])
 			return NULL;
 	}
-	return failover->upfs && failover->timer ? failover : NULL;
+	return failover->upfs && failover->timer && failover->first_turn ? failover : NULL;
 }
 
 static int start(struct controller *ctl)
@@ -176,10 +185,9 @@ static int start(struct controller *ctl)
 	return 0;
 }
 
-/* A burst of PFCP must not keep the nodes' news waiting. */
 static int ready(struct controller *ctl)
 {
-	grpc_server_set_priority(ctl->grpc, LOOP_HIGH);
+	event_active(ctl->failover->first_turn, 0, 0);
 	return priority_take(ctl->config->failover->priority);
 }
 
@@ -194,6 +202,7 @@ static void stop(struct controller *ctl)
 	for (int side = 0; side < SIDES; side++)
 		openflow_free(failover->switches[side]);
 	event_release(failover->timer);
+	event_release(failover->first_turn);
 	free(failover->upfs);
 	free(failover);
 	ctl->failover = NULL;

@@ -55,6 +55,7 @@ struct failover {
 	struct node_listener listener;
 	struct n4_observer observer;
 	struct event *timer;
+	struct event *first_turn;
 	struct openflow *switches[SIDES];	/* NULL without OpenFlow */
 	enum sight switch_sights[SIDES];	/* as last told */
 	struct log_limit complaints;

@@ -331,6 +331,7 @@ int group_init(struct failover *failover, unsigned int index)
 	};
 	struct group *group = &failover->groups[index];
 	const struct n4_front_config *front;
+	unsigned int active;
 	__u64 term;
 
 	*group = (struct group){ failover, (struct group_config *)config->groups.items + index };
@@ -342,8 +343,8 @@ int group_init(struct failover *failover, unsigned int index)
 	group->collection.done = on_collected;
 	if (read_term(group, &term))
 		return -1;
-	group->machine = machine_start(&timing,
-				       group->front->active == group->members[SECONDARY]->n4, term);
+	active = group->front->active == group->members[SECONDARY]->n4 ? SECONDARY : PRIMARY;
+	group->machine = machine_start(&timing, active, term, monotonic_ns());
 	failover->term = MAX(failover->term, term);
 	assign(group);
 	return 0;

@@ -4,7 +4,8 @@
 
 #include "failover/machine.h"
 
-struct machine machine_start(const struct machine_config *config, unsigned int active, __u64 term)
+struct machine machine_start(const struct machine_config *config, unsigned int active, __u64 term,
+			     __u64 now_ns)
 {
 	return (struct machine){
 		.config = *config,
@@ -12,6 +13,7 @@ struct machine machine_start(const struct machine_config *config, unsigned int a
 		.target = active,
 		.term = term,
 		.phase = term ? PHASE_STEADY : PHASE_STARTING,
+		.phase_ns = now_ns,
 	};
 }
 
@@ -161,6 +163,16 @@ static bool can_take_over(struct machine *machine, const struct group_view *view
 	}
 }
 
+/* A device in a term that we do not know may have handed over to one that is yet to report. */
+static bool can_resume(struct machine *machine, const struct group_view *view)
+{
+	const struct member_view *active = &view->members[machine->active];
+
+	return !unfit(active) &&
+	       (active->term <= machine->term || view->members[!machine->active].attached ||
+		has_passed(machine, view, machine->phase_ns, START_GRACE_NS));
+}
+
 static enum step enter(struct machine *machine, const struct group_view *view, enum phase phase)
 {
 	machine->phase = phase;
@@ -287,7 +299,7 @@ enum step machine_step(struct machine *machine, const struct group_view *view)
 		begin_term(machine, view, !machine->active, machine->fault);
 		return STEP_FAILOVER;
 	}
-	if (machine->fault == FAULT_IDLE && !unfit(active)) {
+	if (machine->fault == FAULT_IDLE && can_resume(machine, view)) {
 		begin_term(machine, view, machine->active, FAULT_IDLE);
 		return STEP_STARTED;
 	}

@@ -14,7 +14,7 @@
 #include <linux/types.h>
 #include <stdbool.h>
 
-/* That a standby which is ready leaves a primary which is not, when a group first starts. */
+/* How long a UPF that could start to serve waits for its partner's agent, which may be due. */
 #define START_GRACE_NS 10000000000ULL
 
 enum { PRIMARY, SECONDARY, MEMBERS };
@@ -113,7 +113,8 @@ enum step {
 };
 
 /* @term is 0 for a group that has never been active. */
-struct machine machine_start(const struct machine_config *config, unsigned int active, __u64 term);
+struct machine machine_start(const struct machine_config *config, unsigned int active, __u64 term,
+			     __u64 now_ns);
 /* Takes one step. Send the orders and call it again, with a new view, until it takes none. */
 enum step machine_step(struct machine *machine, const struct group_view *view);
 /* Begins a planned switchover. Returns NULL, or why not. */
