@@ -29,21 +29,21 @@ struct schedule {
 
 static const struct schedule schedules[][DQN_ONLINE + 1] = {
 	[DQN_PAPER][DQN_TRAINING] = {
-		.discount = 0.99f, .rate = 5e-4f, .rate_decay = 1,
+		.discount = 0.99f, .rate = 0.0005f, .rate_decay = 1,
 		.epsilon = 0.9, .epsilon_decay = 0.99, .epsilon_end = 0.01,
 		.replay = 2000, .warm_up = DQN_BATCH, .steps_per_batch = 1, .target_episodes = 5,
 	},
 	[DQN_PAPER][DQN_ONLINE] = {
-		.discount = 0.99f, .rate = 5e-4f,
+		.discount = 0.99f, .rate = 0.0005f,
 		.replay = 2000, .warm_up = DQN_BATCH, .steps_per_batch = 16, .target_batches = 300,
 	},
 	[DQN_DEFAULT][DQN_TRAINING] = {
-		.discount = 0.7f, .rate = 2e-3f, .rate_decay = 0.99f,
+		.discount = 0.7f, .rate = 0.002f, .rate_decay = 0.99f,
 		.epsilon = 0.5, .epsilon_decay = 0.99, .epsilon_end = 0.05,
 		.replay = 24000, .warm_up = 256, .steps_per_batch = 1, .target_episodes = 2,
 	},
 	[DQN_DEFAULT][DQN_ONLINE] = {
-		.discount = 0.7f, .rate = 1e-4f,
+		.discount = 0.7f, .rate = 0.0001f,
 		.replay = 8192, .warm_up = 2048, .steps_per_batch = 16, .target_batches = 100,
 	},
 };
@@ -138,7 +138,8 @@ static float value_of(const struct dqn *dqn, const float *weights, const struct 
 		      unsigned int path, struct net_pass *pass)
 {
 	if (dqn->model->preset == DQN_PAPER) {
-		pass->in[0] = state->last_ms / 1000;
+		/* Of a delay beyond all that it has seen, such as a timeout, it knows nothing. */
+		pass->in[0] = clamp(state->last_ms, 0, dqn->model->most_ms) / 1000;
 		net_forward(&dqn->model->shape, weights, pass);
 		return pass->out[path];
 	}
@@ -266,7 +267,7 @@ void dqn_end_episode(struct dqn *dqn)
 		return;
 	schedule->epsilon = fmax(schedule->epsilon * schedule->epsilon_decay,
 				 schedule->epsilon_end);
-	schedule->rate = fmaxf(schedule->rate * schedule->rate_decay, 1e-5f);
+	schedule->rate = fmaxf(schedule->rate * schedule->rate_decay, 0.00001f);
 	if (++dqn->episodes % schedule->target_episodes == 0)
 		memcpy(dqn->target, dqn->model->weights, sizeof(dqn->target));
 }

@@ -7,9 +7,9 @@
 
 #define BETA1		0.9f
 #define BETA2		0.999f
-#define EPSILON		1e-8f
+#define EPSILON		(1 / 1e8f)
 /* The moments of a dead unit would decay into subnormal numbers, which are very slow. */
-#define NEGLIGIBLE	1e-15f
+#define NEGLIGIBLE	(1 / 1e15f)
 
 #define __quad		__attribute__((__vector_size__(4 * sizeof(float))))
 

@@ -25,7 +25,7 @@ unsigned int rng_below(struct rng *rng, unsigned int count)
 
 double rng_uniform(struct rng *rng)
 {
-	return (double)(rng_next(rng) >> 11) * 0x1p-53;
+	return (double)(rng_next(rng) >> 11) / 0x1p53;
 }
 
 double rng_between(struct rng *rng, double low, double high)

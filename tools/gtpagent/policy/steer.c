@@ -8,6 +8,7 @@
 #define PATIENCE_MS	30000	/* the longest that a bad path is held back */
 #define FORGET_MS	60000	/* bad delays further apart belong to two outages */
 #define MEMORY_MS	1200000	/* of a path's risk */
+#define FORGOTTEN	0.000001f
 #define PRIOR_TRIALS	10	/* without an onset, which a new path is credited with */
 
 const char *const steer_kind_names[] = { "random", "fixed", "heuristic", "dqn", NULL };
@@ -57,8 +58,8 @@ static void advance(struct steer_session *session, __s64 now_ms)
 	session->now_ms = now_ms;
 	for (struct steer_history *path = session->paths;
 	     path < session->paths + STEER_MAX_PATHS; path++) {
-		path->onsets = path->onsets > 1e-6f ? path->onsets * kept : 0;
-		path->trials = path->trials > 1e-6f ? path->trials * kept : 0;
+		path->onsets = path->onsets > FORGOTTEN ? path->onsets * kept : 0;
+		path->trials = path->trials > FORGOTTEN ? path->trials * kept : 0;
 	}
 }
 

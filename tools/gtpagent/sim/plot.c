@@ -74,7 +74,7 @@ static void put_number(FILE *out, double x, double y, const char *anchor, int di
 {
 	char text[32];
 
-	snprintf(text, sizeof(text), "%.*g", digits, fabs(value) < 1e-12 ? 0 : value);
+	snprintf(text, sizeof(text), "%.*g", digits, fabs(value) * 1e12 < 1 ? 0 : value);
 	put_text(out, x, y, anchor, " font-size=\"10\"", text);
 }
 

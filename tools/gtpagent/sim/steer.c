@@ -81,6 +81,7 @@ static bool evaluate(struct contest *contest, size_t who, enum world world)
 
 static void write_world(struct contest *contest, enum world world)
 {
+	enum { DELAY, REWARD, SHARES };
 	static const char *const names[] = { "delay", "reward", "shares" };
 	static const char *const labels[] = {
 		"mean delay, ms", "reward of an episode, at most 60", "share of the pings on path A"
@@ -89,7 +90,7 @@ static void write_world(struct contest *contest, enum world world)
 
 	snprintf(title, sizeof(title), "World %s: means of %u seeds and %d episodes",
 		 world_names[world], contest->seeds, SMOOTH);
-	for (size_t what = 0; what < ARRAY_SIZE(names); what++) {
+	for (int what = DELAY; what <= SHARES; what++) {
 		struct sim_column columns[1 + CONTESTANTS] = {
 			{ "episode", contest->records[0][world]->number }
 		};
@@ -101,8 +102,8 @@ static void write_world(struct contest *contest, enum world world)
 			if (!record)
 				continue;
 			columns[++count].name = contestants[who].name;
-			columns[count].values = (const double *[]){
-				record->delay_ms, record->reward, record->shares[0] }[what];
+			columns[count].values = what == DELAY ? record->delay_ms :
+						what == REWARD ? record->reward : record->shares[0];
 		}
 		snprintf(file, sizeof(file), "%s-%s.csv", world_names[world], names[what]);
 		sim_csv(&contest->sim, file, columns, 1 + count, rows);
