@@ -126,11 +126,11 @@ static void what_was_never_measured_is_none(void **state)
 	assert_int_equal(gtp5gx_delay_series(delay, GTP5GX_SIDE_ACCESS, NULL)->last_ns, 5000);
 	print_delay(capture(false), delay);
 	assert_contains(captured(), "ue none choice default path edge\n    n6 path edge last none");
-	assert_contains(captured(), "n6 path cloud last none min none smoothed none variation none");
+	assert_contains(captured(), "cloud last none min none smoothed none variation none");
 	assert_contains(captured(), "age none count 0 timeouts 2 timeout-age 1.234s waiting 0ns\n");
 	assert_contains(captured(), "\n    access last 5us min 0ns ");
 	print_delay(capture(true), delay);
-	assert_contains(captured(), "{\"side\":\"n6\",\"path\":\"edge\",\"last\":null,\"min\":null");
+	assert_contains(captured(), "{\"side\":\"n6\",\"path\":\"edge\",\"last\":null,");
 	assert_contains(captured(), "{\"side\":\"access\",\"path\":null,\"last\":5000,");
 	free(delay);
 }

@@ -38,6 +38,7 @@ static void print_failover(struct ctl *ctl, const struct gtp5gx_dev_info *dev,
 	out_name(out, "dev", dev->name);
 	out_string(out, "state", config->standby ? "standby" : "active");
 	out_number(out, "term", config->term);
+	out_number(out, "partner-term", config->partner_term);
 	out_addr(out, "source", &config->source);
 	print_echo_config(out, dev);
 	out_open(out, "shared", OUT_LIST);
@@ -103,13 +104,14 @@ static int switch_peer(struct ctl *ctl, struct args *args, const char *dev)
 	return args_end(args) ?: apply_setting(ctl, dev, &setting);
 }
 
+/* Above the partner's too: of two devices in the same term, neither would step down. */
 static int next_term(struct ctl *ctl, const char *dev, __u32 ifindex, __u64 *term)
 {
 	struct gtp5gx_failover_config now;
 
 	if (read_pair(ctl, dev, ifindex, &now))
 		return EXIT_KERNEL;
-	*term = now.term + 1;
+	*term = (now.term > now.partner_term ? now.term : now.partner_term) + 1;
 	return *term ? 0 : refused("%s is in the last term there is", dev);
 }
 

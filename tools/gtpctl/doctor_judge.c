@@ -302,7 +302,7 @@ static void judge_path(struct court *court, const char *dev, const struct path_f
 		     path->link, path->name, dev, "loses replies from hosts routed elsewhere");
 	} else if (path->timeouts && !path->samples) {
 		find(court, LEVEL_WARN,
-		     "give its link a MASQUERADE rule of its own, or its far end a route to the UEs",
+		     "give its link its own MASQUERADE rule, or its far end a route to the UEs",
 		     "on path %s of %s, %llu requests timed out and none was answered", path->name,
 		     dev, path->timeouts);
 	} else {
@@ -320,8 +320,9 @@ static void judge_shared(struct court *court, const struct dev_facts *dev,
 		     "the link of shared address %s of %s is gone", shared->addr.s, dev->name);
 	} else if (*shared->answering) {
 		snprintf(cure, sizeof(cure), "run 'sysctl -w net/ipv4/conf/%s/arp_ignore=%d'%s",
-			 shared->answering, shared->quiet_arp_ignore, shared->quiet_arp_ignore == 1 ?
-			 "" : ", or if that link has other addresses, give this one a 'mac'");
+			 shared->answering, shared->quiet_arp_ignore,
+			 shared->quiet_arp_ignore == 1 ? "" :
+			 ", or if that link has other addresses, give this one a 'mac'");
 		find(court, LEVEL_FAIL, cure,
 		     "the stack answers ARP for shared address %s on %s, also while %s stands by",
 		     shared->addr.s, shared->answering, dev->name);

@@ -108,8 +108,8 @@ static void note_shared(struct gtp5gx *gx, const struct ifaddrs *all,
 	if (!gtp5gx_link_get(gx, shared->link, &link) && link.parent &&
 	    if_indextoname(link.parent, parent)) {
 		note_arp(all, &info->addr, parent, shared);
-		shared->ipv6_on_macvlan =
-			*read_file("/proc/sys/net/ipv6/conf/%s/disable_ipv6", shared->link).s == '0';
+		shared->ipv6_on_macvlan = *read_file("/proc/sys/net/ipv6/conf/%s/disable_ipv6",
+						     shared->link).s == '0';
 	}
 	note_arp(all, &info->addr, shared->link, shared);
 }

@@ -105,7 +105,8 @@ static int remove_dropped(struct ctl *ctl, const struct gtp5gx_failover_config *
 	int status = check(ctl, gtp5gx_failover_list(ctl->gx, NULL, &all), "list shared addresses");
 
 	for (__u32 i = 0; !status && i < before->shared_count; i++)
-		if (!in_use(all, before->shared[i].oif) && on_macvlan(ctl, &before->shared[i], &link))
+		if (!in_use(all, before->shared[i].oif) &&
+		    on_macvlan(ctl, &before->shared[i], &link))
 			status = remove_macvlan(ctl, &link.addr);
 	gtp5gx_list_free(all);
 	return status;
@@ -176,7 +177,8 @@ int restore_pair(struct ctl *ctl, const char *dev, __u32 ifindex, struct restore
 	if (read_pair(ctl, dev, ifindex, &pair->before))
 		return EXIT_KERNEL;
 	pair->skipped = in_pair(&pair->before) && !pair->before.standby;
-	return pair->skipped ? 0 : apply(ctl, dev, ifindex, &pair->wanted, GTP5GX_FAILOVER_SET_TERM);
+	return pair->skipped ? 0 :
+	       apply(ctl, dev, ifindex, &pair->wanted, GTP5GX_FAILOVER_SET_TERM);
 }
 
 int finish_pair(struct ctl *ctl, const char *dev, __u32 ifindex, const struct restored_pair *pair)
@@ -192,7 +194,7 @@ int finish_pair(struct ctl *ctl, const char *dev, __u32 ifindex, const struct re
 	}
 	if (term.term > pair->before.term)
 		err = gtp5gx_failover_set(ctl->gx, ifindex, &term);
-	/* It may have heard of a higher term meanwhile. */
+	/* Someone else may have raised it meanwhile. */
 	if (err && err != -ESTALE)
 		return check(ctl, err, "set the term of %s", dev);
 	if (pair->wanted.config.standby)

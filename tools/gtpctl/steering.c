@@ -99,7 +99,8 @@ static int read_choice(struct ctl *ctl, __u32 ifindex, struct gtp5gx_choice *cho
 
 int swap_steering(struct ctl *ctl, const char *dev, __u32 ifindex, struct steering *steering)
 {
-	size_t size = sizeof(*steering) + steering->config.choice_count * sizeof(*steering->choices);
+	size_t size = sizeof(*steering) +
+		      steering->config.choice_count * sizeof(*steering->choices);
 	struct steering *old = malloc(size);
 	int status = 0;
 

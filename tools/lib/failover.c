@@ -36,6 +36,7 @@ static int read_failover(const struct nlmsghdr *nlh, void **item)
 	config = *item;
 	config->present = SET_ALL;
 	config->ifindex = gx_number(gx_find(attrs, GTP5GX_A_FAILOVER_IFINDEX));
+	config->partner_term = gx_number(gx_find(attrs, GTP5GX_A_FAILOVER_PARTNER_TERM));
 	if (config->source.family == AF_INET &&
 	    !gx_number(gx_find(attrs, GTP5GX_A_FAILOVER_SOURCE)))
 		config->source = (struct gtp5gx_addr){};

@@ -628,6 +628,7 @@ struct gtp5gx_failover_config {
 	struct gtp5gx_shared shared[16];
 	bool standby;
 	__u8 reserved[3];
+	__u64 partner_term;	/* the highest that a partner has named; cannot be set */
 };
 
 /* A list with an item for each device. */
