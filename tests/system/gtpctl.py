@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 """Running gtpctl from a test."""
 
+import contextlib
 import json
 import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from lab.net import Namespace
+from lab.net import Namespace, wait_for
 
 Done = subprocess.CompletedProcess[str]
 
@@ -37,3 +41,23 @@ class Gtpctl:
         for number, message in enumerate(messages, 1):
             assert message.startswith(f"gtpctl: stdin:{number}: ")
         return messages
+
+    @contextlib.contextmanager
+    def monitor(self, count: int, *names: str) -> Iterator[list[str]]:
+        """After the block, the list has that many events, or of those named, without times."""
+        def printed() -> list[str]:
+            return [line.split(" ", 1)[1] for line in Path(log.name).read_text().split("\n")[:-1]]
+
+        def wanted() -> list[str]:
+            return [line for line in printed()[1:] if not names or line.split()[0] in names]
+
+        events: list[str] = []
+        with (tempfile.NamedTemporaryFile() as log,
+              self.ns.start("gtpctl", "monitor", stdout=log) as process):
+            try:
+                wait_for(printed, "the monitor to listen")
+                yield events
+                wait_for(lambda: len(wanted()) >= count, f"{count} events")
+                events += wanted()
+            finally:
+                process.kill()

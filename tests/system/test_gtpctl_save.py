@@ -2,6 +2,7 @@
 """gtpctl save and restore."""
 
 import socket
+from pathlib import Path
 
 import pytest
 from gtpctl import Gtpctl
@@ -52,6 +53,11 @@ def test_every_word_survives_the_round_trip(empty, tmp_path):
     assert [link["dev"] for link in links] == ["upf0", '#"r\xffn']
     assert [rule["id"] for rule in fars] == [2]
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_file_of_release_0_1_loads_and_is_saved_as_it_was(empty):
+    path = Path(__file__).with_name("gtpctl-saved-1.txt")
+    assert empty.text(f"restore {path}", "save") == path.read_text()
 
 
 def test_rules_return_to_a_device_whose_socket_a_process_holds(upf, empty):

@@ -208,7 +208,7 @@ static void bad_shared_address(void **state)
 	dev.partner = true;
 	assert_int_equal(verdict(NULL), LEVEL_OK);
 	shared->ipv6_on_macvlan = true;
-	assert_one_fault(LEVEL_WARN, "IPv6 is on on vip", "conf/vip/disable_ipv6=1");
+	assert_one_fault(LEVEL_WARN, "IPv6 runs on vip", "conf/vip/disable_ipv6=1");
 	*shared = (struct shared_facts){ { "10.0.3.100" }, "vip", false, "n3", 1 };
 	assert_one_fault(LEVEL_FAIL, "ARP for shared address 10.0.3.100 on n3", "n3/arp_ignore=1'");
 	*shared->link = '\0';

@@ -329,7 +329,7 @@ static void judge_shared(struct court *court, const struct dev_facts *dev,
 	} else if (shared->ipv6_on_macvlan) {
 		snprintf(cure, sizeof(cure), "run 'sysctl -w net/ipv6/conf/%s/disable_ipv6=1'",
 			 shared->link);
-		find(court, LEVEL_WARN, cure, "IPv6 is on on %s, so a standby sends from %s's MAC",
+		find(court, LEVEL_WARN, cure, "IPv6 runs on %s, so a standby sends from %s's MAC",
 		     shared->link, shared->addr.s);
 	} else {
 		find(court, LEVEL_OK, "", "%s %s shared address %s", dev->name,
