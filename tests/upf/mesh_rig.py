@@ -32,11 +32,15 @@ from lab.upf_session import device
 DESCRIPTION = Description(1, [1, 3, 4, 5], nat=[3], links=[
     Link(1, 2, 10), Link(2, 4, 10), Link(1, 3, 15), Link(2, 3, 15), Link(3, 4, 30), Link(3, 5, 50)])
 LOCAL, NAT = 0x100, 0x200  # added to a UE's number
-SCHEDULER = {"policy": "shortest", "congestion": {"after": "off"}, "groups": [
-    {"name": "local", "ue": "10.60.1.0/24", "anchors": [1]},
-    {"name": "nat", "ue": "10.60.2.0/24", "anchors": [3, 4]},
-    {"name": "others", "anchors": [4, 5]}]}
-SETTINGS = {"mesh": SCHEDULER, "chains": {"drain": "1500ms"}}
+# However slow the guest, nothing counts as failed or congested unless a test asks for that.
+SCHEDULER = {
+    "policy": "shortest", "congestion": {"after": "off"}, "telemetry": {"down_after": "off"},
+    "groups": [{"name": "local", "ue": "10.60.1.0/24", "anchors": [1]},
+               {"name": "nat", "ue": "10.60.2.0/24", "anchors": [3, 4]},
+               {"name": "others", "anchors": [4, 5]}]}
+SETTINGS = {"mesh": SCHEDULER, "n4": {"heartbeat": {"misses": 30}}}
+NODES = {"telemetry": {"sampling": 6, "probe_interval": "1s"}}
+PATIENCE = 120
 
 _numbers = itertools.count(1)
 
@@ -44,15 +48,15 @@ _numbers = itertools.count(1)
 @pytest.fixture(scope="module")
 def mesh():
     with contextlib.ExitStack() as stack:
-        yield Mesh(stack, DESCRIPTION, **SETTINGS)
+        yield Mesh(stack, DESCRIPTION, NODES, **SETTINGS)
 
 
 @pytest.fixture
 def rig(mesh):
     with contextlib.closing(Rig(mesh)) as made:
         yield made
-    print(mesh.controller.log()[-8000:])
-    wait_for(lambda: legs(mesh) == {}, "every hop to be emptied")
+    print(mesh.controller.log()[-5000:], *(agent.log()[-600:] for agent in mesh.agents.values()))
+    wait_for(lambda: legs(mesh) == {}, "every hop to be emptied", PATIENCE)
     assert [line for upf in mesh.upfs.values() for line in upf.complaints()] == []
 
 
@@ -118,7 +122,7 @@ class Rig:
                 self.gnb.send(len(sent), ue.teid, ue.address)
                 self.server.send(len(sent), ue.address)
                 sent.append(len(sent))
-                time.sleep(0.004)
+                time.sleep(0.008)
 
         sender = threading.Thread(target=send)
         sender.start()
@@ -143,6 +147,14 @@ class Rig:
     def events(self, ue):
         return [event["type"] for event in self.mesh.get("/v1/events?limit=1000")["events"]
                 if (event["details"] or {}).get("ue_address") == ue.address]
+
+    @contextlib.contextmanager
+    def scheduling(self, **keys):
+        self.mesh.reload(**{**SETTINGS, "mesh": {**SCHEDULER, **keys}})
+        try:
+            yield
+        finally:
+            self.mesh.reload(**SETTINGS)
 
     def kill_upf(self, node):
         self.mesh.upfs[node].stop(signal.SIGKILL)

@@ -3,7 +3,6 @@
 
 import contextlib
 import threading
-import time
 
 import pytest
 
@@ -15,10 +14,8 @@ from lab.pfcp import QUOTA, usage
 from lab.upf_endpoints import number_in
 from lab.upf_network import GNB_N3, SERVER
 from lab.upf_session import device
-from upf.mesh_rig import (DESCRIPTION, NAT, SCHEDULER, SETTINGS, counted, legs, mesh,  # noqa: F401
+from upf.mesh_rig import (DESCRIPTION, NAT, PATIENCE, SETTINGS, counted, legs, mesh,  # noqa: F401
                           rig, total)
-
-PATIENCE = 90
 
 
 def wait_path(rig, ue, wanted):
@@ -41,15 +38,15 @@ def wait_mesh_up(rig):
 
 
 @contextlib.contextmanager
-def cut(rig, *links):
-    for link in links:
+def cut(rig, *link):
+    with rig.scheduling(telemetry={"down_after": "10s", "stale_after": "20s"}):
+        wait_for(lambda: rig.mesh.get("/v1/mesh")["telemetry"] == "live", "probes", PATIENCE)
         rig.mesh.net.cut(*link)
-    try:
-        yield
-    finally:
-        for link in links:
+        try:
+            yield
+        finally:
             rig.mesh.net.mend(*link)
-        wait_mesh_up(rig)
+    wait_mesh_up(rig)
 
 
 def kernel_routes(rig, node):
@@ -68,7 +65,8 @@ def test_a_move_loses_no_packet_and_no_charged_byte(rig, paths):
         for path in paths:
             assert rig.mesh.move(ue, path=path)["path"] == path
             rig.mesh.settle(ue)
-            wait_for(lambda: legs(rig.mesh) == dict.fromkeys(path, 1), "the old hops to go")
+            wait_for(lambda: legs(rig.mesh) == dict.fromkeys(path, 1), "the old hops to go",
+                     PATIENCE)
     assert rig.events(ue) == ["chain_moved"] * len(paths)
     reports = rig.finish(ue)
     assert [total(reports, urr) for urr in (1, 2)] == [counted(len(sent), len(sent))] * 2
@@ -126,7 +124,7 @@ def test_an_anchor_that_holds_packets_stays_until_the_ue_wakes(rig):
 def test_a_cut_link_is_left_and_without_a_path_the_session_is_kept(rig):
     ue = rig.open()
     rig.exchange(ue, up=2, down=2)
-    with cut(rig, (1, 2)):
+    with cut(rig, 1, 2):
         chain = wait_path(rig, ue, lambda path: path[1] == 3)
         assert chain["last_move"]["reason"] == "failure"
         rig.exchange(ue, up=2, down=2)
@@ -171,44 +169,34 @@ def test_a_restarted_ingress_is_refilled(rig):
 
 def test_a_reload_that_removes_a_link_loses_nothing(rig):
     ue = rig.open()
-    links = [link for link in topology(DESCRIPTION)["links"] if (link["from"], link["to"]) != (2, 4)]
-    try:
-        with rig.stream(ue) as sent:
-            rig.mesh.reload(**{**SETTINGS, "mesh": {**SCHEDULER, "links": links}})
-            chain = wait_path(rig, ue, lambda path: path == [1, 3, 4])
-    finally:
-        rig.mesh.reload(**SETTINGS)
+    links = [one for one in topology(DESCRIPTION)["links"] if (one["from"], one["to"]) != (2, 4)]
+    with rig.stream(ue) as sent, rig.scheduling(links=links):
+        chain = wait_path(rig, ue, lambda path: path == [1, 3, 4])
     assert chain["last_move"]["reason"] == "reload"
     assert total(rig.finish(ue)) == counted(len(sent), len(sent))
 
 
 def test_lasting_congestion_moves_a_session(rig):
+    ue = rig.open(gnb=RAN_N3)
     link = rig.mesh.net.links[frozenset((2, 4))]
-    rig.mesh.net.shape(link._replace(mbit=0.4))
-    rig.mesh.reload(**{**SETTINGS, "mesh": {**SCHEDULER, "policy": "exact", "session_rate": "1kbit",
-                                            "congestion": {"after": "2s"}}})
     stop = threading.Event()
 
-    def flood(sock):
-        while not stop.is_set():
-            sock.sendto(bytes(1200), (SERVER, 9))
-            time.sleep(0.01)
-
-    try:
-        ue = rig.open(gnb=RAN_N3)
-        rig.mesh.move(ue, path=[1, 2, 4])
+    def flood():
         with rig.mesh.net.gnb.socket() as sock:
             sock.bind((ue.address, 0))
-            sender = threading.Thread(target=flood, args=[sock])
-            sender.start()
-            try:
-                chain = wait_path(rig, ue, lambda path: path[-2:] != [2, 4])
-            finally:
-                stop.set()
-                sender.join()
-    finally:
-        rig.mesh.net.shape(link)
-        rig.mesh.reload(**SETTINGS)
+            while not stop.wait(0.01):
+                sock.sendto(bytes(1200), (SERVER, 9))
+
+    with contextlib.ExitStack() as undo:
+        undo.callback(rig.mesh.net.shape, link)
+        rig.mesh.net.shape(link._replace(mbit=0.3))
+        undo.enter_context(rig.scheduling(policy="exact", session_rate="100kbit",
+                                          congestion={"after": "2s"}))
+        sender = threading.Thread(target=flood)
+        sender.start()
+        undo.callback(sender.join)
+        undo.callback(stop.set)
+        chain = wait_path(rig, ue, lambda path: path[-2:] != [2, 4])
     assert chain["last_move"]["reason"] == "congestion"
 
 
@@ -220,7 +208,8 @@ def test_chains_and_a_move_outlast_the_controller(rig):
         chain = rig.mesh.settle(ue)
         assert (chain["path"], chain["moves"]) == ([1, 3, 5], 1)
         other = rig.open()
-        wait_for(lambda: legs(rig.mesh) == {1: 2, 2: 1, 3: 1, 4: 1, 5: 1}, "the old hops to go")
+        wait_for(lambda: legs(rig.mesh) == {1: 2, 2: 1, 3: 1, 4: 1, 5: 1}, "the old hops to go",
+                 PATIENCE)
     rig.exchange(other, up=1, down=1)
     assert total(rig.finish(ue)) == counted(len(sent), len(sent))
 
@@ -244,7 +233,7 @@ def test_an_agent_that_returns_brings_its_routes_in_line(rig):
         rig.exchange(away, up=1, down=1)
     finally:
         rig.mesh.start_agent(4)
-    wait_for(lambda: rig.mesh.chain(comes)["ue_route"] == "held", "the route")
+    wait_for(lambda: rig.mesh.chain(comes)["ue_route"] == "held", "the route", PATIENCE)
     assert [route[0] for route in kernel_routes(rig, 4)] == [stays.address, comes.address]
     rig.mesh.settle(comes)
     rig.exchange(comes, up=1, down=1)
@@ -263,7 +252,7 @@ def test_with_nat_a_connection_survives_a_move_as_the_anchor_stays(rig):
     assert (rig.mesh.path(ue), rig.mesh.chain(ue)["ue_route"]) == ([1, 3], "none")
     translated = echo()
     assert translated[0] == n6(3) and kernel_routes(rig, 3) == []
-    with cut(rig, (1, 3)):
+    with cut(rig, 1, 3):
         wait_path(rig, ue, lambda path: path == [1, 2, 3])
         assert echo() == translated
     assert total(rig.finish(ue)) == counted(2, 2)
