@@ -5,6 +5,8 @@ CACHE	?= $(or $(GTP5GX_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/gtp5gx)
 KERNELS	:= 6.1 6.12 debug
 PROVIDE	:= tests/lab/kernel/provide.sh
 GUEST	:= PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTHON) -m lab.guest
+# No guest reads debug information, which takes time to write.
+LAB_KBUILD := W=1 KCFLAGS='-Werror -g0'
 
 export GTP5GX_CACHE := $(CACHE)
 
@@ -15,6 +17,6 @@ packages:
 
 $(KERNELS:%=module-%): module-%: packages
 	@$(PROVIDE) $* >/dev/null
-	$(call kbuild,$(B)/kmod/$*,"$$($(PROVIDE) $*)/build",W=1 KCFLAGS=-Werror $(KBUILD_$*))
+	$(call kbuild,$(B)/kmod/$*,"$$($(PROVIDE) $*)/build",$(LAB_KBUILD) $(KBUILD_$*))
 
 KBUILD_debug := CONFIG_GTP5G_KUNIT_TEST=y

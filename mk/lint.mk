@@ -12,9 +12,17 @@ TYPED_PYTHON	= $(call sources,-name '*.py' ! -name 'test_*' ! -path 'tests/syste
 	! -path 'tests/upf/*')
 LINUX		= "$$($(PROVIDE) debug)"/linux-source-6.12
 CHECKPATCH	= $(LINUX)/scripts/checkpatch.pl
+# Passes over what has passed before and is unchanged, unless RECHECK=1.
+ONCE		:= tests/lab/once.sh
 
 # $(call checkpatch,FILES,OPTIONS)
-checkpatch = printf '%s\n' $(1) | xargs -P "$$(nproc)" -n 12 $(CHECKPATCH) $(2) -f
+checkpatch = printf '%s\n' $(1) | xargs -P "$$(nproc)" -I{} \
+	$(ONCE) {} .checkpatch.conf -- $(CHECKPATCH) $(2) -f {}
+
+# $(call tidy,FILE,PREPROCESSOR FLAGS)
+tidy = headers=$$($(CC) $(2) -M -MT '' $(1)) && \
+	$(ONCE) $$(echo "$$headers" | tr -d ':\\') tools/.clang-tidy -- \
+	clang-tidy --quiet --config-file=tools/.clang-tidy $(1) -- $(2) -fno-caret-diagnostics
 
 .PHONY: lint lint-c lint-sparse lint-scripts lint-go lint-spec
 
@@ -29,7 +37,7 @@ lint-c: packages
 # sparse only prints, so any line about our files is the failure.
 lint-sparse: module-6.1
 	@echo "  sparse"
-	@$(MAKE) -s -C "$$($(PROVIDE) 6.1)/build" M=$(abspath $(B))/kmod/6.1 W=1 KCFLAGS=-Werror \
+	@$(MAKE) -s -C "$$($(PROVIDE) 6.1)/build" M=$(abspath $(B))/kmod/6.1 $(LAB_KBUILD) \
 		C=2 modules >$(B)/sparse.log 2>&1 || { cat $(B)/sparse.log; exit 1; }
 	@! grep -E '/kmod/6\.1/.*(warning|error):' $(B)/sparse.log
 
