@@ -6,10 +6,16 @@ CAPTURE	:= $(B)/results/sent.pcap
 
 export K
 
-# $(call in_guest,OPTIONS OF THE GUEST,MARKERS)
-# Retpolines guard nothing here, and are slow to emulate.
-in_guest = $(GUEST) $(1) --append mitigations=off -- \
-	env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTEST) -m '$(2)' -k "$$K"
+# Each of these would be imported, and some called for every test, for nothing.
+NO_PLUGINS := $(addprefix -p no:,doctest junitxml logging nose pastebin stepwise unittest)
+
+# $(call in_guest,OPTIONS OF THE GUEST,MARKERS[,FILES])
+# Retpolines and the clearing of each allocation guard nothing here, and are slow to emulate.
+in_guest = $(GUEST) $(1) --append 'mitigations=off init_on_alloc=0' -- \
+	env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTEST) $(NO_PLUGINS) -m '$(2)' -k "$$K" $(3)
+
+# $(call marked,MARKER): the files that use it, to spare a guest the import of the others.
+marked = $(shell grep -lw $(1) tests/system/test_*.py)
 
 .PHONY: test system kunit smoke smoke-6.1 smoke-6.12 timing bytecode
 
@@ -29,22 +35,23 @@ bytecode: packages
 	@$(PYTHON) -m compileall -q tests/lab
 	@PYTHONPATH=tests $(PYTEST) --collect-only -qqq
 
+# kmemleak's scans take longer the more memory there is.
 system: module-debug tools peers bytecode ## test on the debug kernel; K=expr picks tests by name
 	@rm -f $(CAPTURE)
-	$(call in_guest,--kernel debug,not icount and not stock_kernel)
+	$(call in_guest,--kernel debug --memory 1280,not icount and not stock_kernel)
 	@test -n "$$K" -a ! -e $(CAPTURE) || \
 		PYTHONPATH=tests $(PYTHON) tests/system/judge_capture.py $(CAPTURE)
 
 kunit: module-debug bytecode ## run only the KUnit suites
-	$(call in_guest,--kernel debug,kunit)
+	$(call in_guest,--kernel debug --memory 1280,kunit,$(call marked,kunit))
 
 timing: module-6.12 bytecode ## test rates and timers on a clock that counts instructions
-	$(call in_guest,--kernel 6.12 --icount,icount)
+	$(call in_guest,--kernel 6.12 --icount,icount,$(call marked,icount))
 
 smoke: smoke-6.1 smoke-6.12 ## test the main paths on both stock kernels, and full sizes on one
 
 smoke-6.1: module-6.1 tools peers bytecode
-	$(call in_guest,--kernel 6.1,smoke)
+	$(call in_guest,--kernel 6.1,smoke,$(call marked,smoke))
 
 smoke-6.12: module-6.12 tools peers bytecode
 	$(call in_guest,--kernel 6.12,smoke or full_size or stock_kernel)

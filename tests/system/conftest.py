@@ -2,6 +2,7 @@
 """What every system test gets: the module, namespaces and a watch on the kernel's log."""
 
 import contextlib
+import gc
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -19,6 +20,13 @@ Factory = Callable[[str], Namespace]
 def pytest_configure(config: pytest.Config) -> None:
     if "LAB_KERNEL" not in os.environ and not config.getoption("collectonly"):
         raise pytest.UsageError("the system tests run only in the guest: use `make system`")
+    # Collecting makes many objects that last, and the guest is slow to look through them.
+    gc.disable()
+
+
+def pytest_collection_finish() -> None:
+    gc.freeze()
+    gc.enable()
 
 
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:

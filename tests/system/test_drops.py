@@ -3,6 +3,8 @@
 
     GNB -- n3 -- [ upfgtp ] -- n6 -- SERVER
     ANCHOR -- n9 ---'
+
+A stock kernel gets 1,000 packets each way for a reason, the debug kernel 100.
 """
 
 import socket
@@ -10,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from rig import (ANCHOR, DL_PING, GNB, N3, PARAMETERS, SERVER, UE, UE2, UL_PING, UL_TEID, UNROUTED,
-                 from_gnb, session, traffic)
+                 from_gnb, session, sized, traffic)
 from wire import UDP_SEGMENT
 
 from lab.gtp5g_rules import (BUFF, DROP, FORW, VOLQU, VOLUME, far, pdr, qer, rate, sdf, tunnel,
@@ -19,7 +21,8 @@ from lab.net import wait_for
 from lab.netlink_route import IFF_UP
 from lab.packets import CE, DF, fragment, gtpu, ping, tcp, udp
 
-COUNT = 1000
+COUNT = sized(1000, 100)
+pytestmark = pytest.mark.full_size
 REASONS = """malformed_gtpu malformed_inner not_ipv4 unknown_extension unknown_teid unknown_ue
     no_match no_header_removal no_far far_drop bad_action no_tunnel gate_closed mbr_exceeded
     urr_blocked buffer_full buffer_discarded no_route route_loop too_big ttl_expired ecn_mismatch
@@ -59,10 +62,10 @@ def upf(upf):
     return upf
 
 
-def send(upf, uplink=UPLINK, downlink=DL_PING):
+def send(upf, uplink=UPLINK, downlink=DL_PING, count=COUNT):
     for wire, packet in (upf.n3, uplink), (upf.n6, downlink):
         if packet:
-            wire.send(*[packet] * COUNT)
+            wire.send(*[packet] * count)
 
 
 def test_all_reasons_and_counters_are_listed(upf):
@@ -113,12 +116,13 @@ def test_field_ownership_no_header_removal(upf):
 
 def test_field_ownership_mbr_exceeded(upf):
     upf.update(qer(1, mbr=rate(1, 1)))
-    send(upf)
+    count = sized(1000, 300)
+    send(upf, count=count)
     wait_for(lambda: upf.rule(qer(1))["forwarded"]["dl_packets"] +
-             upf.rule(qer(1))["dropped"]["dl_packets"] == COUNT, "the last packet")
+             upf.rule(qer(1))["dropped"]["dl_packets"] == count, "the last packet")
     forwarded = upf.report(urr(1))["usage"]["packets"]
-    assert 70 <= forwarded < COUNT
-    assert upf.drops() == {"mbr_exceeded": 2 * COUNT - forwarded}
+    assert 70 <= forwarded < count
+    assert upf.drops() == {"mbr_exceeded": 2 * count - forwarded}
 
 
 def test_field_ownership_buffer_full_and_discarded(upf):
@@ -159,7 +163,7 @@ def test_field_ownership_backlog_full(upf):
     message = gtpu(UL_TEID, tcp(UE, SERVER, 1, 2))
     with upf.ns.socket() as local:
         local.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, len(message))
-        for sent in range(50, 1101, 50):
+        for sent in range(50, COUNT + 101, 50):
             local.sendto(message * 50, (N3, 2152))
             wait_for(lambda: upf.state()["received"]["ul_packets"] == sent, "the bundle")
     (reason, dropped), = upf.drops().items()
