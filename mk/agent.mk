@@ -129,8 +129,7 @@ test-agent: packages ## test gtpagent on the host, under ASan and UBSan; K=expr 
 	PYTHONPATH=tests:$(abspath $(B))/gen LAB_BUILD=$(abspath $(B)) $(PYTEST) tests/agent -k "$$K"
 
 $(AGENT_TIDY): tidy/%: $(AGENT_GENERATED)
-	@clang-tidy --quiet --config-file=tools/.clang-tidy $* -- $(AGENT_CPPFLAGS) \
-		-fno-caret-diagnostics
+	@$(call tidy,$*,$(AGENT_CPPFLAGS))
 
 lint-agent: ## run clang-tidy on gtpagent, and groff on its man page
 	@$(MAKE) -s $(JOBS) $(AGENT_TIDY)

@@ -167,8 +167,10 @@ class _Upf:
 
     def switch_on(self, kind: str) -> None:
         for link, number in LINKS.items():
-            how = {"mark": number} if kind == "mark" else {"nexthop": f"10.6.{number}.1"}
-            self._steering.add(link, link=link, **how)
+            if kind == "mark":
+                self._steering.add(link, link=link, mark=number)
+            else:
+                self._steering.add(link, link=link, nexthop=f"10.6.{number}.1")
         self._steering.steer((session.uplink_teid, list(LINKS)[session.seid % 2])
                              for session in sessions(SESSIONS))
         self._steering.measure(PAIRED)
