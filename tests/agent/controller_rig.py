@@ -52,7 +52,7 @@ def _closed(schema: Any) -> Any:
 
 @functools.cache
 def openapi() -> Any:
-    return _closed(yaml.safe_load(OPENAPI.read_text()))
+    return _closed(yaml.load(OPENAPI.read_text(), yaml.CSafeLoader))
 
 
 def _documented(method: str, path: str, status: int) -> Any:

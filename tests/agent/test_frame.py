@@ -35,6 +35,8 @@ def test_a_reload_names_the_line_of_a_mistake_and_changes_nothing(own):
     for text, cause in (
             ("version: 1\ncontroller:\n  links:\n    window: 5\n", ":4: controller.links.window"),
             ("version: 1\nnode: {id: 1}\n", "the section 'controller' is missing"),
+            ("version: 1\ncontroller:\n  mesh: {nodes: [{id: 1, ingress: true, anchor: true}]}\n",
+             "adding the section 'mesh' needs a restart"),
             ("version: 2\n", "format version 1")):
         own.agent.file.write_text(text)
         status, body = own.request("POST", "/v1/reload")
@@ -42,12 +44,12 @@ def test_a_reload_names_the_line_of_a_mistake_and_changes_nothing(own):
     own.agent.file.unlink()
     own.agent.process.send_signal(signal.SIGHUP)
     own.agent.wait_log("error: controller: the file was not reloaded: .*No such file")
-    assert own.metric("gtpagent_reloads_refused_total") == 4
+    assert own.metric("gtpagent_reloads_refused_total") == 5
 
     own.agent.file.write_text(good)
     assert own.request("POST", "/v1/reload") == (204, None)
     assert [(event["type"], event["level"]) for event in own.get("/v1/events")["events"]] == [
-        ("reload_refused", "error")] * 4 + [("reloaded", "info")]
+        ("reload_refused", "error")] * 5 + [("reloaded", "info")]
 
 
 def test_events_are_numbered_paged_and_bounded(own):

@@ -175,6 +175,12 @@ def test_the_openapi_file_is_served_and_all_its_paths_are(filled):
             assert "is off" in body["error"] if "tags" in item[method] else status < 300
 
 
+def test_every_route_of_the_source_is_in_the_openapi_file():
+    routes = {re.sub("[#*]", "{}", route) for file in OPENAPI.parents[1].rglob("*.c")
+              for route in re.findall(r'{ "(/v1/[^"]*|/metrics|/)",', file.read_text())}
+    assert routes == {re.sub(r"{\w+}", "{}", path) for path in openapi()["paths"]}
+
+
 def test_token(launch, tmp_path):
     token = "0123456789abcdef"
     collector = launch(SqliteStore(tmp_path / "db"), rest={"token": token})

@@ -1,8 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The web page in Chromium, against a real controller.
-
-Each test leaves a picture of its last state in its pytest folder.
-"""
+"""The web page in Chromium, against a real controller."""
 
 import contextlib
 import http.client
@@ -15,37 +12,10 @@ import pytest
 
 from agent.controller_rig import MS, T0, report
 from agent.store_servers import SqliteStore
-from lab.browser import Browser, Tab
+from agent.web_rig import HOSTILE, TOKEN
 from lab.net import wait_for
 
-TOKEN = "0123456789abcdef"
-HOSTILE = "<img src=x onerror=alert(1)></title>\"'&amp;"
 SYNCHRONISED = {"clocks": "synchronised"}
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with contextlib.closing(Browser(tmp_path_factory.mktemp("browser"))) as running:
-        yield running
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """No page may throw, breach its policy, ask another server or be wider than its window."""
-    tabs = []
-
-    def open_page(collector, **size):
-        url = f"http://127.0.0.1:{collector.port}/"
-        tabs.append((Tab(browser, url, **size), url))
-        return tabs[-1][0]
-
-    yield open_page
-    for tab, url in tabs:
-        with contextlib.closing(tab):
-            tab.screenshot(tmp_path / "page.png")
-            assert not tab.faults()
-            assert all(asked.startswith(url) and TOKEN not in asked for asked in tab.urls())
-            assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.fixture
@@ -126,6 +96,8 @@ def test_without_a_mesh_the_links_come_from_the_reports(controller, visit):
 
     node.store([sample(1, 2, 107, 0.2)])
     tab.wait('[data-label="1-2"]', "5.0 ms")
+    node.say(status=pb.Status(error="it is gone"))
+    tab.wait('[data-node="2"]', "edge (no device)")
     node.close()
     tab.wait('[data-node="2"]', "edge (disconnected)")
 
@@ -238,10 +210,11 @@ def test_a_mesh_shows_what_is_measured_stale_and_configured(controller, visit):
         node.store([sample(2, 4, 9, 0), report(
             {"node": 1, "egress": T0 + n * MS, "tx_bytes": 750 * n},
             {"node": 2, "ingress": T0 + (n + 7) * MS, "rx_bytes": 750 * n})])
-        return label(tab, "1-2") + label(tab, "2-4") == ["7.0 ms", "60 %", "9.0 ms", "0 %, partial"]
+        return tab.each('#topology .note, :is([data-label="1-2"], [data-label="2-4"]) text') == [
+            "policy aco; some links lack fresh telemetry, and use configured values",
+            "7.0 ms", "60 %", "9.0 ms", "0 %, partial"]
 
     wait_for(measured, "the measured figures", 60)
-    tab.wait("#topology", "some links lack fresh telemetry")
     tab.wait('[data-label="1-2"]', "stale")
     assert (label(tab, "1-2"), look(tab, "1-2")) == (["2.0 ms", "stale"], "old")
 

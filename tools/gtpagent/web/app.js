@@ -103,8 +103,7 @@ function summary({ health, graph, mesh, failover }) {
 
 	return [
 		`version ${health.version}`,
-		format.plural(graph.nodes.size, "node") +
-			(faulty ? `, ${faulty} ${mesh ? "down" : "disconnected"}` : ""),
+		format.plural(graph.nodes.size, "node") + (faulty ? `, ${faulty} down` : ""),
 		format.plural(graph.lines.length, "link"),
 		mesh?.nodes && format.plural(mesh.sessions, "session"),
 		groups && `${groups.filter(group => group.protected).length} of ` +

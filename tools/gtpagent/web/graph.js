@@ -7,12 +7,13 @@ const STALE_MS = 15000;
 export const pairKey = (a, b) => a < b ? `${a}-${b}` : `${b}-${a}`;
 
 function meshLink(link) {
-	// The rate is then only what the controller has booked.
-	const configured = isOld(link);
+	const down = link.state === "down";
+	// The rate is then only what the controller has booked, or what it last saw.
+	const blind = down || isOld(link);
 
 	return {
-		from: link.from, to: link.to, delay: link.delay_ns, capacity: link.capacity_bps,
-		load: configured ? null : link.utilisation, rate: configured ? null : link.rate_bps,
+		from: link.from, to: link.to, delay: down ? null : link.delay_ns,
+		load: blind ? null : link.utilisation, rate: blind ? null : link.rate_bps,
 		source: link.source, age: link.age_ms, state: link.state, sessions: link.sessions,
 	};
 }
@@ -48,6 +49,12 @@ function bothWays(links) {
 	return [...lines.values()];
 }
 
+function agentFault({ status, connected }) {
+	if (status && !connected)
+		return "disconnected";
+	return status?.error && !status.device ? "no device" : null;
+}
+
 // `mesh` is null if there is none; `links` is used only then.
 export function buildGraph(mesh, agents, links) {
 	const names = new Map(agents.map(node => [node.id, node.status?.name]));
@@ -58,8 +65,7 @@ export function buildGraph(mesh, agents, links) {
 		mesh.nodes.forEach(node => add({ ...node, fault: node.up ? null : "down" }));
 		links = mesh.links.map(meshLink);
 	} else {
-		for (const { id, status, connected } of agents)
-			add({ id, fault: status && !connected ? "disconnected" : null });
+		agents.forEach(node => add({ id: node.id, fault: agentFault(node) }));
 		links = links.map(reportedLink);
 	}
 	for (const id of links.flatMap(link => [link.from, link.to])) {

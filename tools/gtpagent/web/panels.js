@@ -168,7 +168,7 @@ function frontRow(front) {
 	const role = it => it && [name(it.upf), !it.ready && [" ", badge("warn", "not ready")]];
 
 	return [name(front.name), front.address, format.count(front.sessions),
-		role(front.active) ?? front.placement, role(front.standby) ?? format.NONE,
+		role(front.active) ?? "the mesh", role(front.standby) ?? format.NONE,
 		front.smfs.length ? badge("good", format.plural(front.smfs.length, "SMF")) :
 				    badge("warn", "no SMF")];
 }
