@@ -291,6 +291,17 @@ static void a_switchover_that_is_not_confirmed_is_undone(void **state)
 	}
 }
 
+static void a_failover_is_undone_if_the_agent_dies_before_it_answers(void **state)
+{
+	a->n4_down = true;
+	expect_failover(after(1000), FAULT_HEARTBEAT);
+	*b = (struct member_view){ .filled = true };
+	a->n4_down = false;
+	obey(PRIMARY);
+	assert_int_equal(after(2000), STEP_FAILOVER);
+	assert_true(machine_holds(&machine, &view, PRIMARY));
+}
+
 static void force_needs_only_an_agent_with_a_device(void **state)
 {
 	view.switches_up = false;
@@ -366,6 +377,7 @@ int main(void)
 		TEST(a_new_device_serves_only_when_filled_and_in_a_new_term),
 		TEST(a_switchover_promotes_moves_drains_demotes_and_collects),
 		TEST(a_switchover_that_is_not_confirmed_is_undone),
+		TEST(a_failover_is_undone_if_the_agent_dies_before_it_answers),
 		TEST(force_needs_only_an_agent_with_a_device),
 		TEST(the_old_one_takes_nothing_back_unless_failback_is_asked_for),
 		TEST(nodes_that_are_ahead_of_the_journal_are_believed),

@@ -137,6 +137,7 @@ def changed(path, value):
     (changed("upfs.1.name", "c"), "'c' is not in controller.n4.upfs"),
     (changed("upfs.1.node", 1), "node 1 is that of 'a'"),
     (changed("upfs.1.n6.address", "10.0.6.1"), "also that of 'a'"),
+    (section(), "'a' also serves a front that has no group"),
     (changed("preset", "paper"), "needs the key 'openflow'"),
     (changed("upfs.0.n6.port", None) | {"preset": "paper", "openflow": {
         "n3": "localhost:1", "n6": "localhost:2"}}, "n6 of 'a' needs a port"),

@@ -127,10 +127,11 @@ static int check_group(const struct config_value *value, void *section)
 		if (old != group && !strcmp(old->front, group->front))
 			return config_error(value, "'%s' has a group already", group->front);
 		for (int i = 0; i < SIDES * SIDES; i++) {
-			if (collide(&old->sides[i / SIDES], &group->sides[i % SIDES]))
-				return config_error(value, "its %s has the address or MAC of %s of '%s'",
-						    side_names[i % SIDES], side_names[i / SIDES],
-						    old->front);
+			if (!collide(&old->sides[i / SIDES], &group->sides[i % SIDES]))
+				continue;
+			return config_error(value, "its %s has the address or MAC of %s of '%s'",
+					    side_names[i % SIDES], side_names[i / SIDES],
+					    old->front);
 		}
 	}
 	return 0;
@@ -223,6 +224,25 @@ static int judge_group(const struct config_value *value, void *data)
 	       judge_member(value, judge, group, front->standby);
 }
 
+/* A device stands by as a whole, which would silence every other use of it. */
+static int judge_use(const struct config_value *value, void *data)
+{
+	const struct judge *judge = data;
+	const struct failover_upf_config *upfs = judge->config->upfs.items;
+	const struct n4_front_config *fronts = judge->n4->fronts.items;
+	const char *name = upfs[value->index].name;
+	unsigned int uses = 0;
+
+	for (size_t i = 0; i < judge->n4->fronts.count; i++)
+		uses += !strcmp(fronts[i].primary ?: "", name) ||
+			!strcmp(fronts[i].standby ?: "", name);
+	if (!judge->groups[value->index])
+		return config_error(value, "'%s' is in no group", name);
+	if (uses > judge->groups[value->index])
+		return config_error(value, "'%s' also serves a front that has no group", name);
+	return 0;
+}
+
 int failover_check(const struct config_value *value, const struct controller_config *config)
 {
 	struct config_value section = config_member(value, "failover");
@@ -232,7 +252,7 @@ int failover_check(const struct config_value *value, const struct controller_con
 
 	if (config->failover->upfs.count && config_each(&upfs, judge_upf, &judge))
 		return -1;
-	return config_each(&groups, judge_group, &judge);
+	return config_each(&groups, judge_group, &judge) ?: config_each(&upfs, judge_use, &judge);
 }
 
 /* The two members of an array "sides", as the keys n3 and n6. */

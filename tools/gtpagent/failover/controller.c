@@ -138,7 +138,7 @@ static struct failover *allocate(struct controller *ctl)
 	failover->ctl = ctl;
 	failover->config = config;
 	failover->upfs = calloc(config->upfs.count, sizeof(*failover->upfs));
-	/* Not above the streams: a node's word that has arrived must be heard before its time is up. */
+	/* Not above the streams: a node's word that has arrived must count as in time. */
 	failover->timer = event_new_at(ctl->base, LOOP_HIGH, -1, 0, on_timer, failover);
 	failover->first_turn = event_new_at(ctl->base, LOOP_URGENT, -1, 0, on_first_turn, ctl);
 	for (int side = 0; config->openflow && side < SIDES; side++) {

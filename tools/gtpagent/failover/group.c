@@ -116,7 +116,9 @@ struct group_view group_view(const struct group *group)
 
 static const char *name_of(const struct group *group, bool active)
 {
-	return group->members[active ? group->machine.active : !group->machine.active]->config->name;
+	unsigned int member = group->machine.active;
+
+	return group->members[active ? member : !member]->config->name;
 }
 
 static json_t *details(const struct group *group, enum fault cause)
@@ -174,7 +176,8 @@ static void tell_term(struct group *group, enum step step)
 		tell(group, WARNING, "failover", cause, "%s %s; %s takes over in term %llu", old,
 		     fault_texts[cause], new, term);
 	} else if (step == STEP_STARTED) {
-		tell(group, INFO, "started", FAULT_NONE, "%s becomes active in term %llu", new, term);
+		tell(group, INFO, "started", FAULT_NONE, "%s becomes active in term %llu", new,
+		     term);
 	} else if (step == STEP_ADOPTED) {
 		group->began_ns = 0;
 		tell(group, WARNING, "adopted", FAULT_NONE,
@@ -194,8 +197,9 @@ static void tell_phase(struct group *group)
 	if (phase != PHASE_PROMOTING && group->began_ns) {
 		group->switch_ns = monotonic_ns() - group->began_ns;
 		group->began_ns = 0;
-		tell(group, INFO, "switched", FAULT_NONE, "%s has the traffic, confirmed in %.1f ms",
-		     name_of(group, true), (double)group->switch_ns / NS_PER_MS);
+		tell(group, INFO, "switched", FAULT_NONE,
+		     "%s has the traffic, confirmed in %.1f ms", name_of(group, true),
+		     (double)group->switch_ns / NS_PER_MS);
 	} else if (phase == PHASE_STEADY && !group->machine.cause) {
 		tell(group, INFO, "finished", FAULT_NONE, "%s has been drained",
 		     name_of(group, false));
@@ -209,9 +213,10 @@ static void tell_health(struct group *group, const struct group_view *view)
 	const char *standby = name_of(group, false);
 
 	if (machine->fault && machine->fault != group->told_fault)
-		tell(group, WARNING, "blocked", machine->fault, "%s %s, but %s does not take over: %s",
-		     name_of(group, true), fault_texts[machine->fault], standby,
-		     machine->fault == FAULT_UNDECIDED ? "without a witness, either may be cut off" :
+		tell(group, WARNING, "blocked", machine->fault,
+		     "%s %s, but %s does not take over: %s", name_of(group, true),
+		     fault_texts[machine->fault], standby,
+		     machine->fault == FAULT_UNDECIDED ? "no witness tells which is cut off" :
 		     why ?: "it may be cut off too");
 	group->told_fault = machine->fault;
 	/* While the standby's suspicion is being weighed, nothing is known yet. */

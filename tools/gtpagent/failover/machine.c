@@ -105,11 +105,6 @@ static enum fault echo_fault(struct machine *machine, const struct group_view *v
 	return FAULT_NONE;
 }
 
-static bool is_confirmed(const struct machine *machine, const struct member_view *active)
-{
-	return active->holds && active->term >= machine->term;
-}
-
 static enum fault find_fault(struct machine *machine, const struct group_view *view)
 {
 	const struct member_view *active = &view->members[machine->active];
@@ -123,7 +118,7 @@ static enum fault find_fault(struct machine *machine, const struct group_view *v
 	if (active->device && !active->holds && !machine->granted)
 		return FAULT_IDLE;
 	/* Only a planned switchover is undone for a slow switch: it has somewhere to go back to. */
-	if (machine->phase == PHASE_PROMOTING && (machine->granted || !machine->cause) &&
+	if (machine->phase == PHASE_PROMOTING && (!machine->confirmed || !machine->cause) &&
 	    has_passed(machine, view, machine->phase_ns, machine->config.timeout_ns))
 		return FAULT_UNCONFIRMED;
 	if (machine->config.by_echo && active->partner == SIGHT_DOWN && standby->carrier &&
@@ -150,7 +145,7 @@ static bool can_take_over(struct machine *machine, const struct group_view *view
 	case FAULT_ECHO:
 		return standby->witnesses != SIGHT_DOWN;
 	case FAULT_HEARTBEAT:
-		/* If it is our own N4 that is cut, both fall silent, and return, an interval apart. */
+		/* If our own N4 is cut, both fall silent, and return, an interval apart. */
 		if (standby->heard_ns > MAX(active->heard_ns, standby->up_ns) + 2 * beat_ns)
 			return !is_isolated(standby);
 		wake_by(machine, view->now_ns + beat_ns);
@@ -189,6 +184,7 @@ static void begin_term(struct machine *machine, const struct group_view *view, u
 	machine->cause = cause;
 	machine->fault = FAULT_NONE;
 	machine->granted = true;
+	machine->confirmed = false;
 	machine->credible = false;
 	machine->suspected_ns = 0;
 	machine->ready_ns = 0;
@@ -230,9 +226,12 @@ static enum step start(struct machine *machine, const struct group_view *view)
 
 static enum step promote(struct machine *machine, const struct group_view *view)
 {
-	if (!is_confirmed(machine, &view->members[machine->active]))
-		return STEP_NONE;
-	if (machine->granted || machine->target != machine->active) {
+	const struct member_view *active = &view->members[machine->active];
+
+	if (!machine->confirmed) {
+		if (!active->holds || active->term < machine->term)
+			return STEP_NONE;
+		machine->confirmed = true;
 		machine->granted = false;
 		machine->target = machine->active;
 		return STEP_PHASE;

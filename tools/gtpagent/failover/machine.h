@@ -94,6 +94,7 @@ struct machine {
 	enum fault fault;	/* now */
 	enum fault cause;	/* of this term; none if it was planned */
 	bool granted;		/* the active UPF is to take the addresses */
+	bool confirmed;		/* it has said that it has, in this term */
 	__u64 wake_ns;		/* step again by then, even without news; 0 if there is no need */
 
 	bool credible;		/* the standby's own N3 has worked since it last saw its partner */

@@ -171,7 +171,7 @@ static const struct {
 	const char *name;
 	const char *help;
 } group_metrics[] = {
-	[M_ACTIVE] = { "gtpagent_failover_active", "1 for the UPF that is the group's active one." },
+	[M_ACTIVE] = { "gtpagent_failover_active", "1 for the group's active UPF." },
 	[M_TERM] = { "gtpagent_failover_term", "The group's term." },
 	[M_SERVING] = { "gtpagent_failover_serving",
 			"1 if the active UPF's agent says that it holds the shared addresses." },
