@@ -42,6 +42,7 @@ struct rig {
 	bool telemetry;			/* shows the installed sessions, and their queues */
 	__u64 cut_at_ms[6][6];		/* by sender and receiver */
 	double other_bps[6][6];
+	enum { RUNNING, BEHIND, NO_DEVICE, GONE } agents[6];
 
 	struct mesh_session sessions[SESSIONS];
 	bool refuse;
@@ -117,10 +118,37 @@ static void drain(void)
 		event_base_loop(rig.ctl.base, EVLOOP_ONCE);
 }
 
+static void agent_says(__u32 id)
+{
+	Gtp5gx__V1__NodeMessage message = GTP5GX__V1__NODE_MESSAGE__INIT;
+	Gtp5gx__V1__Settings settings = GTP5GX__V1__SETTINGS__INIT;
+	Gtp5gx__V1__Status status = GTP5GX__V1__STATUS__INIT;
+	Gtp5gx__V1__Device device = GTP5GX__V1__DEVICE__INIT;
+	char error[] = "no such device";
+
+	settings.probe_interval_ms = 1000;
+	device.settings = &settings;
+	if (rig.agents[id] != NO_DEVICE)
+		status.device = &device;
+	else
+		status.error = error;
+	status.time_ns = rig.now_ms * 1000000;
+	status.reports_read = rig.now_ms;
+	status.reports_acknowledged = rig.agents[id] == BEHIND ? 0 : rig.now_ms - id % 2;
+	status.buffered_reports = status.reports_read - status.reports_acknowledged;
+	message.body_case = GTP5GX__V1__NODE_MESSAGE__BODY_STATUS;
+	message.status = &status;
+	rig.ctl.mesh->listener.message(rig.ctl.mesh, id, &message);
+}
+
 static void pass(__u64 ms)
 {
 	for (__u64 end_ms = rig.now_ms + ms; rig.now_ms < end_ms;) {
 		rig.now_ms += 250;
+		for (__u32 id = 1; rig.telemetry && id <= 5; id++) {
+			if (rig.agents[id] != GONE)
+				agent_says(id);
+		}
 		event_active(rig.ctl.mesh->tick, EV_TIMEOUT, 0);
 		drain();
 	}
@@ -145,25 +173,6 @@ static int reload(const char *text)
 	return mesh_part.reload(&rig.ctl, &rig.config, rig.why, sizeof(rig.why));
 }
 
-static void agent_says(__u32 id, bool has_device)
-{
-	Gtp5gx__V1__NodeMessage message = GTP5GX__V1__NODE_MESSAGE__INIT;
-	Gtp5gx__V1__Settings settings = GTP5GX__V1__SETTINGS__INIT;
-	Gtp5gx__V1__Status status = GTP5GX__V1__STATUS__INIT;
-	Gtp5gx__V1__Device device = GTP5GX__V1__DEVICE__INIT;
-	char error[] = "no such device";
-
-	settings.probe_interval_ms = 1000;
-	device.settings = &settings;
-	if (has_device)
-		status.device = &device;
-	else
-		status.error = error;
-	message.body_case = GTP5GX__V1__NODE_MESSAGE__BODY_STATUS;
-	message.status = &status;
-	rig.ctl.mesh->listener.message(rig.ctl.mesh, id, &message);
-}
-
 static struct mesh *start(const char *text, bool telemetry)
 {
 	static const struct mesh_hooks hooks = { .propose = on_proposal, .stranded = on_stranded };
@@ -175,8 +184,6 @@ static struct mesh *start(const char *text, bool telemetry)
 	read_section(text);
 	assert_int_equal(mesh_part.start(&rig.ctl), 0);
 	mesh_set_hooks(rig.ctl.mesh, &hooks, NULL);
-	for (__u32 id = 1; telemetry && id <= 5; id++)
-		agent_says(id, true);
 	pass(250);
 	return rig.ctl.mesh;
 }

@@ -70,6 +70,20 @@ static void one_silent_direction_takes_longer(void **state)
 	assert_int_equal(route(0), 1324);
 }
 
+static void late_reports_are_no_dead_link(void **state)
+{
+	start(SHORTEST, true);
+	add(0, 1);
+	rig.agents[2] = BEHIND;
+	rig.cut_at_ms[1][2] = rig.now_ms;
+	rig.cut_at_ms[2][1] = rig.now_ms;
+	pass(30000);
+	assert_int_equal(route(0), 124);
+	rig.agents[2] = RUNNING;
+	pass(500);
+	assert_int_equal(route(0), 1324);
+}
+
 static void dead_telemetry_is_no_dead_link(void **state)
 {
 	struct mesh *mesh = start(SHORTEST, true);
@@ -82,6 +96,7 @@ static void dead_telemetry_is_no_dead_link(void **state)
 
 	/* Nor is one whose agent has gone while the others are back. */
 	mesh->listener.detached(mesh, 4);
+	rig.agents[4] = GONE;
 	memset(rig.cut_at_ms, 0, sizeof(rig.cut_at_ms));
 	rig.cut_at_ms[2][4] = 1;
 	rig.cut_at_ms[4][2] = 1;
@@ -114,7 +129,7 @@ static void refused_moves_are_retried_ever_later(void **state)
 	start(SHORTEST, true);
 	add(0, 1);
 	rig.refuse = true;
-	agent_says(4, false);
+	rig.agents[4] = NO_DEVICE;
 	pass(4000);
 	assert_in_range(rig.proposals[MESH_FAILURE], 4, 5);
 	assert_int_equal(route(0), 124);
@@ -268,6 +283,7 @@ int main(void)
 		TEST(without_telemetry_sessions_count_as_configured),
 		TEST(a_silent_link_is_left_and_comes_back),
 		TEST(one_silent_direction_takes_longer),
+		TEST(late_reports_are_no_dead_link),
 		TEST(dead_telemetry_is_no_dead_link),
 		TEST(a_dead_node_moves_all_a_few_at_a_time),
 		TEST(refused_moves_are_retried_ever_later),

@@ -57,7 +57,7 @@ def test_in_c(programs, program):
      "11: controller.mesh.groups.ue: '10.60.0.1/16' has bits set"),
     ("", "    game: {}", "11: controller.mesh.game: it needs 'groups'"),
     ("", "    aco: {ceiling: 1}", "11: controller.mesh.aco.ceiling: it must be below 1"),
-    ("", "  n4: {address: 127.0.0.1, smfs: [127.0.0.1], fronts: [{name: a, address: 127.0.0.1}]}",
+    ("", "  n4: {address: 127.0.0.1, smfs: [127.0.0.2], fronts: [{name: a, address: 127.0.0.1}]}",
      "5: controller.mesh.nodes: the N4 proxy needs the 'n4' of node 1"),
 ])
 def test_a_mistake_is_named_with_its_line(programs, tmp_path, old, new, message):

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What is known of links and nodes now: from telemetry, and else from the file. */
+/* What is known of links now: from telemetry, and else from the file. */
 #include <math.h>
 #include <sys/param.h>
 
@@ -179,6 +179,23 @@ static bool is_watched(const struct mesh *mesh, size_t index, __u64 now_ms)
 	return mesh->heard_ms + limit_ms * 2 / 3 >= now_ms;
 }
 
+/* Reports that are merely late must not pass for lost ones. */
+static bool probes_missed(const struct mesh *mesh, size_t index, __u64 heard_ms)
+{
+	const struct node_state *a = &mesh->nodes[mesh->view[index].ends[0]];
+	const struct node_state *b = &mesh->nodes[mesh->view[index].ends[1]];
+
+	return MIN(a->stored_until_ms, b->stored_until_ms) >=
+	       heard_ms + MISSED_PROBES * (__u64)MAX(a->probe_ms, b->probe_ms);
+}
+
+static bool silent_for(const struct mesh *mesh, size_t index, __u64 heard_ms, __u64 limit_ms,
+		       __u64 now_ms)
+{
+	heard_ms = MAX(heard_ms, mesh->links[index].watched_since_ms);
+	return heard_ms + limit_ms < now_ms && probes_missed(mesh, index, heard_ms);
+}
+
 static void judge_silence(struct mesh *mesh, size_t index, __u64 now_ms)
 {
 	__u64 limit_ms = mesh->config->telemetry.down_after;
@@ -194,9 +211,9 @@ static void judge_silence(struct mesh *mesh, size_t index, __u64 now_ms)
 			 mesh->nodes[mesh->view[index].ends[1]].probe_ms;
 	else
 		silent = watched &&
-			 (MAX(newer, state->watched_since_ms) + limit_ms < now_ms ||
-			  MAX(older ?: newer, state->watched_since_ms) +
-			  ONE_WAY_PATIENCE * limit_ms < now_ms);
+			 (silent_for(mesh, index, newer, limit_ms, now_ms) ||
+			  silent_for(mesh, index, older ?: newer, ONE_WAY_PATIENCE * limit_ms,
+				     now_ms));
 	if (silent && !state->silent)
 		link_event(mesh, index, true, "link_down", "is down: its probes do not arrive");
 	else if (!silent && state->silent)
@@ -312,85 +329,15 @@ void costs_reset(struct mesh *mesh)
 	timer_start(mesh->tick, 0);
 }
 
-static void set_node_fault(struct mesh *mesh, int index, bool *fault, bool value, const char *why)
-{
-	bool was_down = node_down(&mesh->nodes[index]);
-	__u32 id = mesh->topology->nodes[index].id;
-
-	*fault = value;
-	if (node_down(&mesh->nodes[index]) == was_down)
-		return;
-	events_add(mesh->ctl, EVENT_MESH, was_down ? LOG_LEVEL_INFO : LOG_LEVEL_WARNING,
-		   was_down ? "node_up" : "node_down", json_pack("{sI}", "node", (json_int_t)id),
-		   "node %u is %s%s", id, was_down ? "up" : "down: ", was_down ? "" : why);
-	for (size_t i = 0; i < mesh->topology->link_count; i++)
-		mark_down(mesh, i);
-	start_repair(mesh);
-}
-
-void mesh_set_alive(struct mesh *mesh, __u32 id, bool alive)
-{
-	int index = node_index(mesh, id);
-
-	if (index >= 0)
-		set_node_fault(mesh, index, &mesh->nodes[index].dead, !alive, "N4 does not answer");
-}
-
-/* Half the round trip of the N6 paths, weighted by their sessions; 0 if none is measured. */
-static double n6_delay(const Gtp5gx__V1__Steering *steering)
-{
-	double sum = 0, sessions = 0;
-
-	for (size_t i = 0; steering && i < steering->n_paths; i++) {
-		const Gtp5gx__V1__SteeringPath *path = steering->paths[i];
-
-		if (!path->up || !path->delay_ns)
-			continue;
-		sum += (double)path->delay_ns * path->sessions;
-		sessions += path->sessions;
-	}
-	return sessions > 0 ? sum / sessions / 2 : 0;
-}
-
-/* @status is NULL once the agent has gone, which says nothing about its UPF. */
-static void take_status(struct mesh *mesh, __u32 id, const Gtp5gx__V1__Status *status)
-{
-	const Gtp5gx__V1__Device *device = status ? status->device : NULL;
-	int index = node_index(mesh, id);
-	struct node_state *node;
-
-	if (index < 0)
-		return;
-	node = &mesh->nodes[index];
-	node->probe_ms = device && device->settings ? device->settings->probe_interval_ms : 0;
-	node->n6_delay = status ? n6_delay(status->steering) : 0;
-	set_node_fault(mesh, index, &node->no_device, status && !device && *status->error,
-		       "its agent finds no device");
-}
-
-static void on_message(void *data, __u32 id, const Gtp5gx__V1__NodeMessage *message)
-{
-	if (message->body_case == GTP5GX__V1__NODE_MESSAGE__BODY_STATUS)
-		take_status(data, id, message->status);
-}
-
-static void on_detached(void *data, __u32 id)
-{
-	take_status(data, id, NULL);
-}
-
 int costs_start(struct mesh *mesh)
 {
 	mesh->tick = evtimer_new(mesh->ctl->base, on_tick, mesh);
-	mesh->listener = (struct node_listener){
-		.detached = on_detached, .message = on_message, .data = mesh
-	};
-	nodes_listen(&mesh->listener);
 	return mesh->tick ? 0 : -1;
 }
 
-void costs_stop(struct mesh *mesh)
+void costs_node_changed(struct mesh *mesh)
 {
-	nodes_unlisten(&mesh->listener);
-	event_release(mesh->tick);
+	for (size_t i = 0; i < mesh->topology->link_count; i++)
+		mark_down(mesh, i);
+	start_repair(mesh);
 }

@@ -47,6 +47,7 @@ static int start(struct controller *ctl)
 		log_error("mesh: %s", why);
 		return -1;
 	}
+	mesh_listen(mesh);
 	log_info("mesh: %zu nodes and %zu links, routed by %s", mesh->topology->node_count,
 		 mesh->topology->link_count, route_method_names[mesh->config->policy]);
 	return 0;
@@ -62,7 +63,8 @@ static void stop(struct controller *ctl)
 	search_cancel(mesh, &mesh->game.search);
 	searcher_free(mesh->searcher);
 	rounds_stop(mesh);
-	costs_stop(mesh);
+	nodes_unlisten(&mesh->listener);
+	event_release(mesh->tick);
 	slicer_free(&mesh->repair.slicer);
 	free(mesh->nodes);
 	free(mesh->links);

@@ -58,6 +58,13 @@ struct node_state {
 	bool no_device;			/* says its agent, as it does the next two */
 	__u32 probe_ms;
 	double n6_delay;		/* ns, or 0 */
+	__u64 stored_until_ms;		/* no report that it read before is still on its way */
+	struct {
+		__u64 arrived_ms;
+		__u64 made_ms;		/* on our clock */
+		__u64 time_ns;		/* on the node's */
+		__u64 reports_read;
+	} last_status;
 	unsigned int sessions;		/* that it anchors */
 	unsigned int entering;
 };
@@ -181,10 +188,15 @@ static inline int node_index(const struct mesh *mesh, __u32 id)
 	return node ? (int)(node - mesh->topology->nodes) : -1;
 }
 
+/* agents.c */
+
+void mesh_listen(struct mesh *mesh);
+
 /* costs.c */
 
 int costs_start(struct mesh *mesh);
-void costs_stop(struct mesh *mesh);
+/* A node has gone down, or come up. */
+void costs_node_changed(struct mesh *mesh);
 /* Builds the view of a new topology. */
 void costs_reset(struct mesh *mesh);
 /* Books a session, or with a negative @count and @rate takes it off. */
