@@ -76,6 +76,7 @@ def test_dumps_are_stable_under_churn(upf):
         assert not set(seen) >= set(range(1, 1501)), "the dump had ended before the changes"
 
 
+@pytest.mark.stock_kernel
 def test_delays_are_listed_once_under_churn(upf):
     def numbered(seids):
         return [tunnel_pdr(1, seid, None, seid) for seid in seids]
@@ -83,13 +84,14 @@ def test_delays_are_listed_once_under_churn(upf):
     upf.steering.measure(PAIRED)
     upf.steering.add("x" * 15, mark=1)
     upf.steering.steer(default="x" * 15)
-    upf.add(*(far(1, DROP, seid=seid) for seid in range(1, 201)), *numbered(range(1, 201)))
+    upf.add(*(far(1, DROP, seid=seid) for seid in range(1, 1501)))
+    upf.add(*numbered(range(1, 1501)))
     first, rest = begin(Gtp5gx(upf.ns), DELAY_GET, DELAY)
-    upf.delete(*numbered(range(2, 201, 2)))
+    upf.delete(*numbered(range(2, 1501, 2)))
     upf.steering.delete("x" * 15)
     seen = Counter(found["teid"] for found in [first, *rest])
     assert set(seen.values()) == {1}
-    assert set(range(1, 201, 2)) <= set(seen) < set(range(1, 201))
+    assert set(range(1, 1501, 2)) <= set(seen) < set(range(1, 1501))
 
 
 def test_device_deleted_during_a_dump(upf):

@@ -61,6 +61,7 @@ def test_delay_paths_and_failover_can_be_set_and_read(upf, ynl):
                          **{key.replace("_", "-"): value for key, value in fields.items()}})
 
     upf.add(*session())
+    ynl.ntf_subscribe("liveness")
     do("dev-set", delay_mode="paired", delay_timeout=PATIENT_MS, echo_interval=0, echo_misses=3)
     do("path-add", name="marked", mark=7)
     do("path-add", name="plain", oif_name="n6", nexthop=socket.inet_aton(SERVER))
@@ -86,11 +87,11 @@ def test_delay_paths_and_failover_can_be_set_and_read(upf, ynl):
     assert {(peer["state"], peer["use"]) for peer in replies["peer-get"]} == {
         ("unknown", "auto"), ("up", "backup")}
 
-    ynl.ntf_subscribe("liveness")
     do("path-del", name="plain")
     do("failover-set", standby=0)
     ynl.check_ntf()
-    assert [entry["msg"]["type"] for entry in ynl.async_msg_queue] == ["active"]
+    assert [entry["msg"]["type"] for entry in ynl.async_msg_queue] == [
+        "peer-switched", "peer-up", "standby", "active"]
 
 
 def test_events_hold_what_the_spec_lists(upf, ynl):

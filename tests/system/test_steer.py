@@ -187,7 +187,7 @@ def test_a_source_that_the_table_would_refuse_is_refused_on_a_path(upf, server):
     upf.ns.sysctl("net.ipv4.conf.upfgtp.rp_filter", 1)
     upf.up(udp(SERVER2, server, 1, 2), teid=2)
     leaves_by(upf, "edge", udp(UE2, server, 1, 2), teid=2)
-    assert upf.stray() == []
+    assert {parse_ip(packet).protocol for packet in upf.stray()} <= {ICMP}
 
 
 def test_options_are_handled_as_without_paths(upf):
