@@ -2,18 +2,20 @@
 
 obj-m := gtp5g.o
 
+# hotpath.c includes the sources that are missing here.
 gtp5g-y := $(addprefix kmod/, \
 	main.o settings.o device.o socket.o stats.o peer.o proc.o \
-	gtpu.o flow.o fragment.o receive.o datapath.o enforce.o buffer.o output.o control.o \
+	hotpath.o gro.o fragment.o buffer.o control.o \
 	rules/rule.o rules/pdr.o rules/far.o rules/qer.o rules/urr.o \
-	rules/classifier.o rules/meter.o rules/usage.o \
+	rules/filter.o rules/meter.o rules/usage.o \
 	netlink/common.o netlink/family.o netlink/pdr.o netlink/sdf.o netlink/far.o \
 	netlink/qer.o netlink/urr.o netlink/bar.o netlink/report.o netlink/notify.o \
 	netlink/extended.o netlink/inspect.o netlink/telemetry.o netlink/event.o \
-	netlink/device.o netlink/peer.o netlink/delay.o netlink/steer.o netlink/failover.o \
-	delay/delay.o delay/pairing.o steer/path.o steer/route.o steer/forward.o \
-	failover/liveness.o failover/standby.o failover/shared.o failover/claim.o \
-	int/setup.o int/stack.o int/hop.o int/path.o int/alone.o int/report.o)
+	netlink/device.o netlink/rule.o netlink/peer.o netlink/delay.o netlink/steer.o \
+	netlink/failover.o \
+	int/setup.o int/stack.o int/hop.o int/path.o int/alone.o int/report.o \
+	steer/path.o steer/forward.o \
+	failover/liveness.o failover/standby.o failover/shared.o failover/claim.o)
 
 obj-$(CONFIG_GTP5G_KUNIT_TEST:y=m) += gtp5g_kunit.o
 
@@ -30,6 +32,7 @@ gtp5g-probe = $(shell grep -qsw '$(2)' $(srctree)/include/$(3) && echo -DHAVE_$(
 
 gtp5g-found := \
 	$(call gtp5g-probe,NET_GSO_H,skb_gso_segment,net/gso.h) \
+	$(call gtp5g-probe,RX_QUEUE_H,netdev_rx_queue,net/netdev_rx_queue.h) \
 	$(call gtp5g-probe,NETIF_F_LLTX,NETIF_F_LLTX,linux/netdev_features.h) \
 	$(call gtp5g-probe,PCPU_STAT_TYPE,pcpu_stat_type,linux/netdevice.h) \
 	$(call gtp5g-probe,HRTIMER_SETUP,hrtimer_setup,linux/hrtimer.h) \

@@ -26,6 +26,18 @@ static inline __be32 gtp5g_addr_v4(const struct in6_addr *addr)
 	return addr->s6_addr32[3];
 }
 
+/* Likewise, and also for one of IPv6. */
+static inline __be32 gtp5g_addr_only_v4(const struct in6_addr *addr)
+{
+	return ipv6_addr_v4mapped(addr) ? gtp5g_addr_v4(addr) : 0;
+}
+
+/* Whether it is no address at all, in either family. */
+static inline bool gtp5g_addr_unset(const struct in6_addr *addr)
+{
+	return ipv6_addr_any(addr) || (ipv6_addr_v4mapped(addr) && !gtp5g_addr_v4(addr));
+}
+
 /*
  * Only the control plane puts keys into our tables, so no sender can make them
  * collide, and two multiplications mix well enough.

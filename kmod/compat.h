@@ -12,6 +12,10 @@
 #include <net/gso.h>
 #endif
 
+#ifdef HAVE_RX_QUEUE_H
+#include <net/netdev_rx_queue.h>
+#endif
+
 #ifndef HAVE_GENL_MCAST_CAP
 #define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
 #endif

@@ -28,8 +28,7 @@ static bool gtp5g_control_send(struct gtp5g_dev *gtp, const struct gtp5g_reply_p
 {
 	struct gtp5g_egress egress = {
 		.daddr	= &path->remote,
-		.route	= { .wanted_saddr = gtp5g_addr_v4(&path->local), .mark = path->mark,
-			    .port = path->port },
+		.route	= { .wanted = path->local, .mark = path->mark, .port = path->port },
 		.tos	= path->tos,
 	};
 	struct sk_buff *skb;
@@ -38,13 +37,14 @@ static bool gtp5g_control_send(struct gtp5g_dev *gtp, const struct gtp5g_reply_p
 		goto failed;
 	skb = gtp5g_output_alloc(&egress, 0, message, len);
 	if (!skb) {
-		gtp5g_output_cancel(&egress);
+		dst_release(egress.route.dst);
 		goto failed;
 	}
 	((struct gtpu_hdr *)skb->data)->length = htons(len - sizeof(struct gtpu_hdr));
 	skb->priority = path->priority;
-	egress.ttl = ip4_dst_hoplimit(&egress.route.rt->dst);
+	egress.ttl = gtp5g_route_ttl(&egress.route);
 	gtp5g_output_send(gtp, skb, &egress);
+	dst_release(egress.route.dst);
 	return true;
 
 failed:
@@ -108,21 +108,23 @@ void gtp5g_send_echo_response(struct gtp5g_dev *gtp, const struct gtp5g_reply_pa
 void gtp5g_send_error_indication(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path,
 				 u32 teid)
 {
-	const struct {
+	const size_t addr_len = ipv6_addr_v4mapped(&path->local) ? sizeof(__be32) :
+								   sizeof(path->local);
+	struct {
 		struct gtpu_signal signal;
 		struct gtpu_teid_ie teid;
 		u8 addr_type;
 		__be16 addr_len;
-		__be32 addr;
+		u8 addr[sizeof(path->local)];
 	} __packed message = {
 		.signal		= GTPU_SIGNAL(GTPU_ERROR_INDICATION),
 		.teid		= { GTPU_IE_TEID, htonl(teid) },
 		.addr_type	= GTPU_IE_PEER_ADDRESS,
-		.addr_len	= htons(sizeof(__be32)),
-		.addr		= gtp5g_addr_v4(&path->local),
+		.addr_len	= htons(addr_len),
 	};
 
-	gtp5g_control_complain(gtp, path, &message, sizeof(message),
+	memcpy(message.addr, path->local.s6_addr + sizeof(path->local) - addr_len, addr_len);
+	gtp5g_control_complain(gtp, path, &message, offsetof(typeof(message), addr) + addr_len,
 			       GTP5G_STAT_ERROR_INDICATIONS_SENT);
 }
 

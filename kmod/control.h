@@ -18,7 +18,7 @@ struct gtp5g_reply_path {
 	u32 priority;
 };
 
-/* All need bottom halves off. An echo to a @partner carries our claim. */
+/* All need RCU and bottom halves off. An echo to a @partner carries our claim. */
 void gtp5g_send_echo_request(struct gtp5g_dev *gtp, const struct in6_addr *to, u16 seq,
 			     bool partner);
 void gtp5g_send_echo_response(struct gtp5g_dev *gtp, const struct gtp5g_reply_path *path, u16 seq,

@@ -16,18 +16,36 @@
 #include "output.h"
 #include "rules/far.h"
 #include "rules/pdr.h"
+#include "rules/qer.h"
 
 /* Drop a packet that has a PDR. */
-void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			 const struct gtp5g_match *match, enum gtp5g_drop reason)
+noinline void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb,
+				  const struct gtp5g_packet *pkt, const struct gtp5g_match *match,
+				  enum gtp5g_drop reason)
 {
 	/* The response did come, so its path is not to blame. */
 	if (gtp5g_delay_active(&gtp->delay) && !pkt->end_marker)
-		gtp5g_delay_packet(gtp, skb, match, 0, false);
+		gtp5g_delay_held(gtp, skb, match);
 	spin_lock(&match->session->lock);
 	gtp5g_traffic_add(&match->pdr->dropped, match->dir, pkt);
 	spin_unlock(&match->session->lock);
 	gtp5g_drop(gtp, skb, pkt, reason);
+}
+
+/* All that a packet changes in its session, in one hold of the lock. As gtp5g_enforce(). */
+static enum gtp5g_drop gtp5g_datapath_admit(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					    const struct gtp5g_packet *pkt,
+					    const struct gtp5g_match *match, unsigned int path,
+					    u8 *colour, u16 *seq)
+{
+	enum gtp5g_drop reason;
+
+	spin_lock(&match->session->lock);
+	reason = gtp5g_enforce(gtp, match, pkt, colour, seq);
+	if (gtp5g_delay_active(&gtp->delay) && !reason)
+		gtp5g_delay_sent(gtp, skb, match, path);
+	spin_unlock(&match->session->lock);
+	return reason;
 }
 
 static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, struct sk_buff *skb,
@@ -35,23 +53,25 @@ static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, stru
 						     const struct gtp5g_match *match,
 						     const struct gtp5g_action *action)
 {
+	u8 colour = GTP5G_COLOURLESS;
 	enum gtp5g_drop reason;
 	unsigned int path = 0;
 
 	if (unlikely(!gtp5g_tunnelled(pkt)))
 		return GTP5G_DROP_NO_TUNNEL;
-	reason = gtp5g_output_prepare_local(skb, pkt) ?: gtp5g_enforce(gtp, match, pkt, NULL);
+	reason = gtp5g_output_prepare_local(gtp, skb, pkt, match);
 	if (unlikely(reason))
 		return reason;
-	if (gtp5g_int_active(&gtp->telemetry))
-		gtp5g_int_deliver(gtp, pkt);
 	/* A forwarding policy is the SMF's word on where the packet goes. */
 	if (gtp5g_steer_active(&gtp->steer))
 		path = gtp5g_steer_packet(&gtp->steer, skb, action->config.mark ||
 					  match->dir != GTP5G_UL ? NULL : match->session);
-	if (gtp5g_delay_active(&gtp->delay))
-		gtp5g_delay_packet(gtp, skb, match, path, true);
-	gtp5g_output_local(gtp, skb, pkt, match, action);
+	reason = gtp5g_datapath_admit(gtp, skb, pkt, match, path, &colour, NULL);
+	if (unlikely(reason))
+		return reason;
+	if (gtp5g_int_active(&gtp->telemetry))
+		gtp5g_int_deliver(gtp, pkt);
+	gtp5g_output_local(gtp, skb, pkt, match, action, colour);
 	return GTP5G_PASS;
 }
 
@@ -60,19 +80,18 @@ static enum gtp5g_drop gtp5g_datapath_tunnel(struct gtp5g_dev *gtp, struct sk_bu
 					     const struct gtp5g_match *match,
 					     const struct gtp5g_action *action)
 {
+	u8 colour = GTP5G_COLOURLESS;
 	struct gtp5g_egress egress;
 	enum gtp5g_drop reason;
 
 	reason = gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress);
 	if (unlikely(reason))
 		return reason;
-	reason = gtp5g_enforce(gtp, match, pkt, egress.relay ? NULL : &egress.header.seq);
-	if (unlikely(reason)) {
-		gtp5g_output_cancel(&egress);
+	reason = gtp5g_datapath_admit(gtp, skb, pkt, match, 0, &colour,
+				      egress.relay ? NULL : &egress.header.seq);
+	if (unlikely(reason))
 		return reason;
-	}
-	if (gtp5g_delay_active(&gtp->delay))
-		gtp5g_delay_packet(gtp, skb, match, 0, true);
+	gtp5g_output_colour(skb, colour);
 	gtp5g_output_tunnel(gtp, skb, pkt, match, &egress);
 	return GTP5G_PASS;
 }
@@ -103,7 +122,7 @@ again:
 	if (unlikely(verdict == GTP5G_ACTION_BUFF || READ_ONCE(match->far->holding)) && !released) {
 		/* The wait for an idle UE is no part of a response's delay. */
 		if (gtp5g_delay_active(&gtp->delay))
-			gtp5g_delay_packet(gtp, skb, match, 0, false);
+			gtp5g_delay_held(gtp, skb, match);
 		reason = gtp5g_buffer_hold(gtp, skb, pkt, match);
 		if (reason == GTP5G_AGAIN)
 			goto again;
@@ -148,8 +167,9 @@ static const struct gtp5g_match *gtp5g_datapath_classify(struct gtp5g_dev *gtp,
 }
 
 /* Drop a packet that has no PDR. Return: @reason. */
-enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					 const struct gtp5g_packet *pkt, enum gtp5g_drop reason)
+static noinline enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk_buff *skb,
+							 const struct gtp5g_packet *pkt,
+							 enum gtp5g_drop reason)
 {
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED,
 			  gtp5g_tunnelled(pkt) ? GTP5G_UL : GTP5G_DL, pkt, pkt->header_len);
@@ -206,7 +226,7 @@ static __always_inline enum gtp5g_drop gtp5g_datapath_apply(struct gtp5g_dev *gt
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED, gtp5g_stats_dir(pkt, match->dir), pkt,
 			  pkt->header_len);
 	if (gtp5g_int_active(&gtp->telemetry)) {
-		period = gtp5g_int_classified(gtp, pkt, match, flow, &skip);
+		period = gtp5g_int_classified(gtp, skb, pkt, match, flow, &skip);
 		if (period)
 			return gtp5g_datapath_sampled(gtp, skb, pkt, match, flow, period, skip);
 	}
@@ -246,11 +266,13 @@ enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 {
 	const struct gtp5g_chain *tunnel = NULL;
 	const struct gtp5g_match *match;
-	enum gtp5g_drop reason;
 	struct gtp5g_flow flow;
+	enum gtp5g_drop reason;
 	bool known;
 
 	reason = gtp5g_flow_parse(skb, pkt, &flow);
+	if (unlikely(reason == GTP5G_DROP_NOT_IPV4) && READ_ONCE(gtp->ipv6_pdrs))
+		reason = gtp5g_flow_parse_v6(skb, pkt, &flow);
 	if (gtp5g_tunnelled(pkt)) {
 		tunnel = gtp5g_classifier_tunnel(&gtp->classifier, pkt->teid);
 		if (unlikely(!tunnel))
@@ -263,6 +285,18 @@ enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	if (unlikely(flow.fragment && flow.ports_wanted))
 		return gtp5g_datapath_fragment(gtp, skb, pkt, tunnel, &flow);
 	return gtp5g_datapath_apply(gtp, skb, pkt, match, &flow, known);
+}
+
+/* Take a packet that was routed into the link. Under RCU. */
+gtp5g_hot void gtp5g_datapath_plain(struct gtp5g_dev *gtp, struct sk_buff *skb, bool express)
+{
+	struct gtp5g_packet pkt = { .express = express };
+
+	gtp5g_packet_set_single(&pkt, skb);
+	if (unlikely(READ_ONCE(gtp->standby)))
+		gtp5g_datapath_unmatched(gtp, skb, &pkt, GTP5G_DROP_STANDBY);
+	else
+		gtp5g_datapath_input(gtp, skb, &pkt);
 }
 
 /* Consumes an End Marker. It meets no QER or URR, so it must not carry a payload on. */
@@ -280,10 +314,13 @@ static void gtp5g_datapath_relay_marker(struct gtp5g_dev *gtp, struct sk_buff *s
 	}
 	skb_reset_network_header(skb);
 	skb->ip_summed = CHECKSUM_NONE;
-	if (pskb_trim(skb, 0) || gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress))
+	if (pskb_trim(skb, 0) || gtp5g_output_prepare(gtp, skb, pkt, match, action, &egress)) {
 		kfree_skb(skb);
-	else if (gtp5g_output_one(gtp, skb, pkt, &egress))
-		outcome = GTP5G_STAT_END_MARKERS_SENT;
+	} else {
+		gtp5g_output_scrub(skb, pkt, &egress);
+		if (gtp5g_output_one(gtp, skb, pkt, &egress))
+			outcome = GTP5G_STAT_END_MARKERS_SENT;
+	}
 	gtp5g_stats_add(gtp->stats, outcome, 1);
 }
 
@@ -303,8 +340,8 @@ void gtp5g_datapath_release(struct gtp5g_dev *gtp, struct sk_buff *skb,
 }
 
 /* An End Marker follows its tunnel's packets if they are relayed, and ends here if not. */
-void gtp5g_datapath_end_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
-			       const struct gtp5g_packet *pkt)
+noinline void gtp5g_datapath_end_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					const struct gtp5g_packet *pkt)
 {
 	const struct gtp5g_chain *tunnel = gtp5g_classifier_tunnel(&gtp->classifier, pkt->teid);
 	const struct gtp5g_match *match = tunnel ? gtp5g_chain_first(tunnel) : NULL;

@@ -14,8 +14,7 @@ void gtp5g_datapath_release(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			    const struct gtp5g_packet *pkt, const struct gtp5g_match *match);
 void gtp5g_datapath_end_marker(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			       const struct gtp5g_packet *pkt);
-enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					 const struct gtp5g_packet *pkt, enum gtp5g_drop reason);
+void gtp5g_datapath_plain(struct gtp5g_dev *gtp, struct sk_buff *skb, bool express);
 void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			 const struct gtp5g_match *match, enum gtp5g_drop reason);
 

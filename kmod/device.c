@@ -12,6 +12,7 @@
 #include "datapath.h"
 #include "device.h"
 #include "gtpu.h"
+#include "netlink/common.h"
 #include "output.h"
 #include "settings.h"
 
@@ -19,7 +20,7 @@
 #define GTP5G_DEFAULT_MTU	1456
 #define GTP5G_DEFAULT_HASH_SIZE	1024
 #define GTP5G_OFFLOADS		(NETIF_F_SG | NETIF_F_FRAGLIST | NETIF_F_HIGHDMA | \
-				 NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_TSO | \
+				 NETIF_F_HW_CSUM | NETIF_F_RXCSUM | NETIF_F_TSO | NETIF_F_TSO6 | \
 				 NETIF_F_TSO_ECN | NETIF_F_TSO_MANGLEID | NETIF_F_GSO_UDP_L4)
 
 static LIST_HEAD(gtp5g_devices);
@@ -34,6 +35,7 @@ static int gtp5g_device_init(struct gtp5g_dev *gtp)
 	gtp5g_failover_init(gtp);
 	gtp->delay = GTP5G_DELAY_DEFAULTS;
 	gtp->echo = GTP5G_ECHO_DEFAULTS;
+	memset(gtp->dscp, GTP5GX_DSCP_NONE, sizeof(gtp->dscp));
 	gtp->stats = netdev_alloc_pcpu_stats(struct gtp5g_stats);
 	if (!gtp->stats)
 		return -ENOMEM;
@@ -94,9 +96,9 @@ static void gtp5g_device_uninit(struct net_device *dev)
 	mutex_lock(&gtp->mutex);
 	WRITE_ONCE(gtp->dead, true);
 	gtp5g_peers_follow_device(gtp);
-	gtp5g_carriers_stop(&gtp->steer);
 	mutex_unlock(&gtp->mutex);
 	list_del(&gtp->list);
+	gtp5g_ingress_leave(gtp);
 	gtp5g_socket_detach(gtp);
 	gtp5g_device_destroy(gtp);
 }
@@ -115,20 +117,13 @@ static int gtp5g_device_open(struct net_device *dev)
 
 static netdev_tx_t gtp5g_device_xmit(struct sk_buff *skb, struct net_device *dev)
 {
-	struct gtp5g_dev *gtp = netdev_priv(dev);
-	struct gtp5g_packet pkt = {};
-
-	gtp5g_packet_set_single(&pkt, skb);
 	rcu_read_lock();
-	if (unlikely(READ_ONCE(gtp->standby)))
-		gtp5g_datapath_unmatched(gtp, skb, &pkt, GTP5G_DROP_STANDBY);
-	else
-		gtp5g_datapath_input(gtp, skb, &pkt);
+	gtp5g_datapath_plain(netdev_priv(dev), skb, false);
 	rcu_read_unlock();
 	return NETDEV_TX_OK;
 }
 
-static const struct net_device_ops gtp5g_netdev_ops = {
+const struct net_device_ops gtp5g_netdev_ops = {
 	.ndo_uninit	 = gtp5g_device_uninit,
 	.ndo_open	 = gtp5g_device_open,
 	.ndo_start_xmit	 = gtp5g_device_xmit,
@@ -168,12 +163,14 @@ static const struct nla_policy gtp5g_link_policy[IFLA_GTP5G_MAX + 1] = {
 	[IFLA_GTP5G_ETHERNET_N6_DEV]	= { .type = NLA_STRING },
 	[IFLA_GTP5G_LOCAL_ADDR]		= NLA_POLICY_EXACT_LEN(sizeof(__be32)),
 	[IFLA_GTP5G_LOCAL_PORT]		= NLA_POLICY_MIN(NLA_U16, 1),
+	[IFLA_GTP5G_LOCAL_ADDR6]	= NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
 };
 
 static int gtp5g_link_validate(struct nlattr *tb[], struct nlattr *data[],
 			       struct netlink_ext_ack *extack)
 {
-	if (!data || !data[IFLA_GTP5G_FD1] == !data[IFLA_GTP5G_LOCAL_ADDR]) {
+	if (!data || !!data[IFLA_GTP5G_FD1] + !!data[IFLA_GTP5G_LOCAL_ADDR] +
+		     !!data[IFLA_GTP5G_LOCAL_ADDR6] != 1) {
 		NL_SET_ERR_MSG(extack, "A gtp5g link needs either a UDP socket or a local address");
 		return -EINVAL;
 	}
@@ -196,11 +193,19 @@ static int gtp5g_link_attach(struct gtp5g_dev *gtp, struct net *net, struct nlat
 			     struct netlink_ext_ack *extack)
 {
 	const struct nlattr *port = data[IFLA_GTP5G_LOCAL_PORT];
+	struct in6_addr addr;
 
 	if (data[IFLA_GTP5G_FD1])
 		return gtp5g_socket_adopt(gtp, nla_get_u32(data[IFLA_GTP5G_FD1]), extack);
-	return gtp5g_socket_open(gtp, net, nla_get_in_addr(data[IFLA_GTP5G_LOCAL_ADDR]),
-				 port ? nla_get_u16(port) : GTPU_PORT, extack);
+	if (data[IFLA_GTP5G_LOCAL_ADDR])
+		gtp5g_addr_set_v4(&addr, nla_get_in_addr(data[IFLA_GTP5G_LOCAL_ADDR]));
+	else
+		addr = nla_get_in6_addr(data[IFLA_GTP5G_LOCAL_ADDR6]);
+	if (ipv6_addr_type(&addr) & (IPV6_ADDR_LINKLOCAL | IPV6_ADDR_MULTICAST)) {
+		NL_SET_ERR_MSG(extack, "The local address is link-local or multicast");
+		return -EINVAL;
+	}
+	return gtp5g_socket_open(gtp, net, &addr, port ? nla_get_u16(port) : GTPU_PORT, extack);
 }
 
 static int gtp5g_link_new(struct net *net, struct net_device *dev, struct nlattr *tb[],
@@ -231,8 +236,11 @@ static int gtp5g_link_new(struct net *net, struct net_device *dev, struct nlattr
 		goto err_tstats;
 	}
 	list_add_tail(&gtp->list, &gtp5g_devices);
+	dev->needed_headroom = gtp5g_device_headroom(gtp);
+	if (gtp->socket.ipv6 && !tb[IFLA_MTU])
+		dev->mtu -= GTP5G_IPV6_EXTRA;
 
-	err = register_netdevice(dev);
+	err = gtp5g_ingress_join(gtp) ?: register_netdevice(dev);
 	if (!err)
 		return 0;
 	/* A late failure has called this itself. */
@@ -245,7 +253,8 @@ err_tstats:
 
 static size_t gtp5g_link_size(const struct net_device *dev)
 {
-	return 3 * nla_total_size(sizeof(u32)) + nla_total_size(sizeof(u16));
+	return 2 * nla_total_size(sizeof(u32)) + nla_total_size(sizeof(struct in6_addr)) +
+	       nla_total_size(sizeof(u16));
 }
 
 static int gtp5g_link_fill(struct sk_buff *skb, const struct net_device *dev)
@@ -256,7 +265,8 @@ static int gtp5g_link_fill(struct sk_buff *skb, const struct net_device *dev)
 	    nla_put_u32(skb, IFLA_GTP5G_ROLE, gtp->role))
 		return -EMSGSIZE;
 	if (gtp->socket.own &&
-	    (nla_put_in_addr(skb, IFLA_GTP5G_LOCAL_ADDR, gtp5g_addr_v4(&gtp->socket.addr)) ||
+	    (gtp5g_nl_put_addr(skb, gtp->socket.ipv6 ? IFLA_GTP5G_LOCAL_ADDR6 :
+				    IFLA_GTP5G_LOCAL_ADDR, &gtp->socket.addr) ||
 	     nla_put_u16(skb, IFLA_GTP5G_LOCAL_PORT, ntohs(gtp->socket.port))))
 		return -EMSGSIZE;
 	return 0;
@@ -282,9 +292,10 @@ static struct rtnl_link_ops gtp5g_link_ops __read_mostly = {
 	.get_link_net	= gtp5g_link_net,
 };
 
-bool gtp5g_is_device(const struct net_device *dev)
+/* What a packet needs in front of it, without INT. */
+unsigned int gtp5g_device_headroom(const struct gtp5g_dev *gtp)
 {
-	return dev->netdev_ops == &gtp5g_netdev_ops;
+	return GTP5G_HEADROOM + (gtp->socket.ipv6 ? GTP5G_IPV6_EXTRA : 0);
 }
 
 /**
@@ -395,10 +406,13 @@ static struct notifier_block gtp5g_device_notifier = {
 
 int __init gtp5g_device_register(void)
 {
-	int err = register_pernet_device(&gtp5g_device_net_ops);
+	int err = gtp5g_ingress_register();
 
 	if (err)
 		return err;
+	err = register_pernet_device(&gtp5g_device_net_ops);
+	if (err)
+		goto err_ingress;
 	err = register_netdevice_notifier(&gtp5g_device_notifier);
 	if (err)
 		goto err_pernet;
@@ -409,6 +423,8 @@ int __init gtp5g_device_register(void)
 	unregister_netdevice_notifier(&gtp5g_device_notifier);
 err_pernet:
 	unregister_pernet_device(&gtp5g_device_net_ops);
+err_ingress:
+	gtp5g_ingress_unregister();
 	return err;
 }
 
@@ -417,5 +433,6 @@ void __exit gtp5g_device_unregister(void)
 	rtnl_link_unregister(&gtp5g_link_ops);
 	unregister_netdevice_notifier(&gtp5g_device_notifier);
 	unregister_pernet_device(&gtp5g_device_net_ops);
+	gtp5g_ingress_unregister();
 	cancel_delayed_work_sync(&gtp5g_reaper);
 }

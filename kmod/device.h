@@ -9,6 +9,7 @@
 #include "delay/delay.h"
 #include "failover/standby.h"
 #include "fragment.h"
+#include "ingress/hooks.h"
 #include "int/int.h"
 #include "netlink/notify.h"
 #include "peer.h"
@@ -25,6 +26,11 @@
  * @role: enum gtp5g_role; fixed
  * @standby: it must not pass user traffic; see @failover for writing, and use READ_ONCE()
  * @source: of G-PDUs whose PDR names none, or 0; written under @mutex
+ * @port_entropy: as GTP5GX_A_DEV_PORT_ENTROPY; likewise, as are the next three
+ * @marks_dscp: @dscp holds some
+ * @ipv6_pdrs: how many PDRs have a prefix; without any, IPv6 is not even parsed
+ * @dscp: as GTP5GX_A_DEV_DSCP
+ * @ingress: its place in the netfilter hooks
  * @stats: per-CPU counters
  * @gro_cells: merge what was decapsulated
  * @telemetry: INT settings
@@ -56,6 +62,11 @@ struct gtp5g_dev {
 	u32 role;
 	bool standby;
 	__be32 source;
+	bool port_entropy;
+	bool marks_dscp;
+	u32 ipv6_pdrs;
+	u8 dscp[GTP5GX_QFIS];
+	struct gtp5g_ingress ingress;
 	struct gtp5g_stats __percpu *stats;
 	struct gro_cells gro_cells;
 	struct gtp5g_int_config telemetry;
@@ -95,7 +106,14 @@ static inline bool gtp5g_device_serving(const struct gtp5g_dev *gtp)
 	return netif_running(gtp->dev) && !gtp5g_socket_closed(&gtp->socket);
 }
 
-bool gtp5g_is_device(const struct net_device *dev);
+extern const struct net_device_ops gtp5g_netdev_ops;
+
+static inline bool gtp5g_is_device(const struct net_device *dev)
+{
+	return dev->netdev_ops == &gtp5g_netdev_ops;
+}
+
+unsigned int gtp5g_device_headroom(const struct gtp5g_dev *gtp);
 struct gtp5g_dev *gtp5g_device_lock(struct net_device *dev);
 void gtp5g_device_unlock(struct gtp5g_dev *gtp);
 void gtp5g_device_reap(void);

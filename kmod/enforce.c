@@ -20,7 +20,7 @@ static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
 
 	for (i = 0; i < match->n_qers; i++) {
 		qer = match->qers[i];
-		if (unlikely(qer->closed[dir])) {
+		if (unlikely(qer->special[dir] & GTP5G_QER_CLOSED)) {
 			gtp5g_traffic_add(&qer->dropped, dir, pkt);
 			return GTP5G_DROP_GATE_CLOSED;
 		}
@@ -39,7 +39,51 @@ static enum gtp5g_drop gtp5g_enforce_admit(const struct gtp5g_match *match,
 	if (pkt->segs > 1)
 		return GTP5G_SPLIT;
 	gtp5g_traffic_add(&policer->dropped, dir, pkt);
+	if (policer->special[dir] & GTP5G_QER_GUARANTEED)
+		gtp5g_traffic_add(gtp5g_coloured(policer->guarantee, GTP5G_RED), dir, pkt);
 	return GTP5G_DROP_MBR_EXCEEDED;
+}
+
+/* Whether a GBR that cannot take a whole bundle could take some segment of it. */
+static bool gtp5g_enforce_partly_green(const struct gtp5g_meter *meter,
+				       const struct gtp5g_packet *pkt)
+{
+	const u32 shortest = pkt->bytes - (pkt->segs - 1) * pkt->seg_len;
+
+	return pkt->segs > 1 && meter->tokens >= min(shortest * GTP5G_METER_TOKENS_PER_BYTE,
+						     meter->depth);
+}
+
+/* Colour a packet that no MBR stops: green if it is within all its GBRs, which it then pays. */
+static enum gtp5g_drop gtp5g_enforce_colour(const struct gtp5g_match *match,
+					    const struct gtp5g_packet *pkt, u8 *colour)
+{
+	enum gtp5g_colour found = GTP5G_COLOURLESS;
+	const enum gtp5g_dir dir = match->dir;
+	struct gtp5g_guarantee *guarantee;
+	unsigned int i;
+
+	for (i = 0; i < match->n_qers; i++) {
+		if (!(match->qers[i]->special[dir] & GTP5G_QER_GUARANTEED))
+			continue;
+		guarantee = match->qers[i]->guarantee;
+		if (gtp5g_meter_allows(&guarantee->meter[dir], pkt->bytes, pkt->segs))
+			found = found ?: GTP5G_GREEN;
+		else if (gtp5g_enforce_partly_green(&guarantee->meter[dir], pkt))
+			return GTP5G_SPLIT;
+		else
+			found = GTP5G_YELLOW;
+	}
+	for (i = 0; found && i < match->n_qers; i++) {
+		if (!(match->qers[i]->special[dir] & GTP5G_QER_GUARANTEED))
+			continue;
+		guarantee = match->qers[i]->guarantee;
+		if (found == GTP5G_GREEN)
+			gtp5g_meter_charge(&guarantee->meter[dir], pkt->bytes);
+		gtp5g_traffic_add(gtp5g_coloured(guarantee, found), dir, pkt);
+	}
+	*colour = found;
+	return GTP5G_PASS;
 }
 
 /* A @policed packet counts only where usage is measured before QoS enforcement. */
@@ -63,13 +107,16 @@ static void gtp5g_enforce_count(struct gtp5g_dev *gtp, const struct gtp5g_match 
 	}
 }
 
-/* Admit a packet that is near some limit, and count it in the URRs. */
+/* Admit a packet that is near some limit or has a GBR, and count it in the URRs. */
 static noinline enum gtp5g_drop gtp5g_enforce_limits(struct gtp5g_dev *gtp,
 						     const struct gtp5g_match *match,
-						     const struct gtp5g_packet *pkt, bool police)
+						     const struct gtp5g_packet *pkt, bool police,
+						     u8 *colour)
 {
-	const enum gtp5g_drop reason = gtp5g_enforce_admit(match, pkt, police);
+	enum gtp5g_drop reason = gtp5g_enforce_admit(match, pkt, police);
 
+	if (!reason && police)
+		reason = gtp5g_enforce_colour(match, pkt, colour);
 	if (!reason || reason == GTP5G_DROP_MBR_EXCEEDED)
 		gtp5g_enforce_count(gtp, match, pkt, reason);
 	return reason;
@@ -84,7 +131,7 @@ static bool gtp5g_enforce_has_room(const struct gtp5g_match *match, enum gtp5g_d
 
 	for (i = match->n_qers; i--;) {
 		qer = match->qers[i];
-		if (unlikely(qer->closed[dir]) ||
+		if (unlikely(qer->special[dir]) ||
 		    (police && !gtp5g_meter_allows(&qer->meter[dir], pkt->bytes, pkt->segs)))
 			return false;
 	}
@@ -95,33 +142,34 @@ static bool gtp5g_enforce_has_room(const struct gtp5g_match *match, enum gtp5g_d
 }
 
 /**
- * gtp5g_enforce() - admit a packet and charge it
+ * gtp5g_enforce() - admit a packet and charge it; under its session's lock
  * @gtp: the device
  * @match: the packet's PDR
  * @pkt: the packet
+ * @colour: holds GTP5G_COLOURLESS, and gets another enum gtp5g_colour if a GBR applies
  * @seq: if not NULL, gets the first of the packet's sequence numbers
  *
  * Return: GTP5G_PASS, a drop reason, or GTP5G_SPLIT with nothing charged.
  */
 enum gtp5g_drop gtp5g_enforce(struct gtp5g_dev *gtp, const struct gtp5g_match *match,
-			      const struct gtp5g_packet *pkt, u16 *seq)
+			      const struct gtp5g_packet *pkt, u8 *colour, u16 *seq)
 {
 	/* A copy stays in registers while the counters are written. */
 	const struct gtp5g_packet size = { .bytes = pkt->bytes, .segs = pkt->segs };
 	const bool police = READ_ONCE(gtp5g_settings.qos);
 	const enum gtp5g_dir dir = match->dir;
-	enum gtp5g_drop reason = GTP5G_PASS;
+	enum gtp5g_drop reason;
 	struct gtp5g_qer *qer;
 	unsigned int i;
 
-	spin_lock(&match->session->lock);
+	lockdep_assert_held(&match->session->lock);
 	if (likely(gtp5g_enforce_has_room(match, dir, &size, police))) {
 		for (i = match->n_urrs; i--;)
 			gtp5g_usage_add(&match->urrs[i]->usage, dir, &size);
 	} else {
-		reason = gtp5g_enforce_limits(gtp, match, pkt, police);
+		reason = gtp5g_enforce_limits(gtp, match, pkt, police, colour);
 		if (reason)
-			goto out;
+			return reason;
 	}
 	for (i = match->n_qers; i--;) {
 		qer = match->qers[i];
@@ -134,7 +182,5 @@ enum gtp5g_drop gtp5g_enforce(struct gtp5g_dev *gtp, const struct gtp5g_match *m
 		*seq = match->far->seq;
 		match->far->seq += size.segs;
 	}
-out:
-	spin_unlock(&match->session->lock);
-	return reason;
+	return GTP5G_PASS;
 }

@@ -8,6 +8,6 @@ struct gtp5g_dev;
 struct gtp5g_match;
 
 enum gtp5g_drop gtp5g_enforce(struct gtp5g_dev *gtp, const struct gtp5g_match *match,
-			      const struct gtp5g_packet *pkt, u16 *seq);
+			      const struct gtp5g_packet *pkt, u8 *colour, u16 *seq);
 
 #endif

@@ -39,5 +39,7 @@ struct gtp5g_flow {
 
 enum gtp5g_drop gtp5g_flow_parse(struct sk_buff *skb, struct gtp5g_packet *pkt,
 				 struct gtp5g_flow *flow);
+enum gtp5g_drop gtp5g_flow_parse_v6(struct sk_buff *skb, struct gtp5g_packet *pkt,
+				    struct gtp5g_flow *flow);
 
 #endif

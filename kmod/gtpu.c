@@ -12,7 +12,7 @@
 #define GTPU_CONTAINER_PPI	GENMASK(7, 5)
 
 /* The GTP5G_EXT_* bit for an extension; 0 if it is known or may be skipped. */
-static u8 gtp5g_ext_demand(u8 type)
+static noinline u8 gtp5g_ext_demand(u8 type)
 {
 	static const u8 known[] = GTPU_KNOWN_EXTS;
 
@@ -159,7 +159,7 @@ void gtp5g_gtpu_push(struct sk_buff *skb, const struct gtp5g_template *tpl)
  * Remove the extensions marked GTP5G_EXT_STRIP from the parsed, writable
  * header at skb->data. The caller corrects the length field.
  */
-void gtp5g_gtpu_strip_unknown(struct sk_buff *skb)
+noinline void gtp5g_gtpu_strip_unknown(struct sk_buff *skb)
 {
 	unsigned int at = GTPU_EXT_START, len;
 

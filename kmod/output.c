@@ -4,6 +4,7 @@
  * may refuse the packet and runs before it is charged, and a send step, which
  * consumes it.
  */
+#include <linux/icmpv6.h>
 #include <net/dst_metadata.h>
 #include <net/icmp.h>
 #include <net/inet_ecn.h>
@@ -11,16 +12,19 @@
 
 #include "compat.h"
 #include "device.h"
+#include "ingress/express.h"
 #include "output.h"
 #include "rules/far.h"
 #include "rules/qer.h"
 #include "settings.h"
 
+#define GTP5G_MOVE_MAX	256
+
 /*
  * The segments of a GSO bundle, which is then gone; or NULL, and it is not.
  * They share its pages and leave their checksums to the device that sends them.
  */
-struct sk_buff *gtp5g_output_segment(struct sk_buff *skb)
+noinline struct sk_buff *gtp5g_output_segment(struct sk_buff *skb)
 {
 	struct sk_buff *segs = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
 
@@ -30,14 +34,55 @@ struct sk_buff *gtp5g_output_segment(struct sk_buff *skb)
 	return segs;
 }
 
-/* RFC 6040: congestion that the tunnel met is passed on to the inner packet. */
-enum gtp5g_drop gtp5g_output_decap_ecn(struct sk_buff *skb, const struct gtp5g_packet *pkt)
+/* The first QFI and the first PPI among a PDR's QERs, and RQI if any asks for it. */
+static u32 gtp5g_output_marking(const struct gtp5g_match *match)
 {
-	if (!((pkt->outer_tos ^ ip_hdr(skb)->tos) & INET_ECN_MASK))
+	u32 marking = 0, next;
+	unsigned int i;
+
+	for (i = 0; i < match->n_qers; i++) {
+		next = READ_ONCE(match->qers[i]->marking);
+		if (marking & GTP5G_MARK_QFI)
+			next &= ~GTP5G_MARK_QFI;
+		if (marking & GTP5G_MARK_HAS_PPI)
+			next &= ~GTP5G_MARK_PPI;
+		marking |= next;
+	}
+	return marking;
+}
+
+/* @tos with the DSCP that the device has for the packet's QFI, if any. */
+static noinline u8 gtp5g_output_dscp(const struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+				     const struct gtp5g_match *match, u8 tos)
+{
+	const u8 qfi = (gtp5g_output_marking(match) & GTP5G_MARK_QFI) ?: pkt->qfi;
+	const u8 dscp = READ_ONCE(gtp->dscp[qfi]);
+
+	return dscp == GTP5GX_DSCP_NONE ? tos : dscp << 2 | (tos & INET_ECN_MASK);
+}
+
+/* Give a packet that leaves its tunnel its DSCP, and the congestion that it met (RFC 6040). */
+noinline enum gtp5g_drop gtp5g_output_remark(const struct gtp5g_dev *gtp, struct sk_buff *skb,
+					     const struct gtp5g_packet *pkt,
+					     const struct gtp5g_match *match)
+{
+	const u8 old = gtp5g_ip_tos(skb), tos = gtp5g_output_dscp(gtp, pkt, match, old);
+	const bool ecn = !INET_ECN_is_not_ect(pkt->outer_tos) &&
+			 (pkt->outer_tos ^ old) & INET_ECN_MASK;
+
+	if (tos == old && !ecn)
 		return GTP5G_PASS;
-	if (skb_ensure_writable(skb, sizeof(struct iphdr)))
+	if (skb_ensure_writable(skb, gtp5g_is_ipv6(skb) ? sizeof(struct ipv6hdr) :
+							  sizeof(struct iphdr)))
 		return GTP5G_DROP_NO_MEMORY;
-	if (INET_ECN_decapsulate(skb, pkt->outer_tos, ip_hdr(skb)->tos) > 1)
+	if (tos != old && gtp5g_is_ipv6(skb)) {
+		/* No header checksum makes up for the change. */
+		skb_forward_csum(skb);
+		ipv6_change_dsfield(ipv6_hdr(skb), 0, tos);
+	} else if (tos != old) {
+		ipv4_change_dsfield(ip_hdr(skb), 0, tos);
+	}
+	if (ecn && INET_ECN_decapsulate(skb, pkt->outer_tos, tos) > 1)
 		return GTP5G_DROP_ECN_MISMATCH;
 	return GTP5G_PASS;
 }
@@ -59,42 +104,37 @@ static int gtp5g_output_receive(struct sk_buff *skb)
 	return NET_RX_SUCCESS;
 }
 
-void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			const struct gtp5g_match *match, const struct gtp5g_action *action)
+/* GRO would only delay what it cannot merge, and would give all that it merges one colour. */
+static bool gtp5g_output_merges(const struct gtp5g_dev *gtp, const struct sk_buff *skb,
+				enum gtp5g_colour colour)
 {
-	const bool merge = ip_hdr(skb)->protocol == IPPROTO_TCP ||
-			   (gtp->dev->features & (NETIF_F_GRO_UDP_FWD | NETIF_F_GRO_FRAGLIST));
+	return (gtp5g_ip_proto(skb) == IPPROTO_TCP ||
+		gtp->dev->features & (NETIF_F_GRO_UDP_FWD | NETIF_F_GRO_FRAGLIST)) && !colour;
+}
+
+void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			const struct gtp5g_match *match, const struct gtp5g_action *action,
+			enum gtp5g_colour colour)
+{
 	int result;
 
 	if (action->config.mark)
 		skb->mark = action->config.mark;
+	gtp5g_output_colour(skb, colour);
 	/* The outer hash is the same for all that one gNB sends. */
 	skb_clear_hash(skb);
 	dev_sw_netstats_rx_add(gtp->dev, skb->len);
 
-	/* GRO would only delay and slow down what it cannot merge. */
-	result = merge ? gro_cells_receive(&gtp->gro_cells, skb) : gtp5g_output_receive(skb);
+	if (pkt->express && gtp5g_express_deliver(gtp, skb, pkt, colour))
+		result = NET_RX_SUCCESS;
+	else if (gtp5g_output_merges(gtp, skb, colour))
+		result = gro_cells_receive(&gtp->gro_cells, skb);
+	else
+		result = gtp5g_output_receive(skb);
 	if (likely(result == NET_RX_SUCCESS))
 		gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED, match->dir, pkt, 0);
 	else
 		gtp5g_stats_add(gtp->stats, GTP5G_DROP_BACKLOG_FULL, pkt->segs);
-}
-
-/* The first QFI and the first PPI among a PDR's QERs, and RQI if any asks for it. */
-static u32 gtp5g_output_marking(const struct gtp5g_match *match)
-{
-	u32 marking = 0, next;
-	unsigned int i;
-
-	for (i = 0; i < match->n_qers; i++) {
-		next = READ_ONCE(match->qers[i]->marking);
-		if (marking & GTP5G_MARK_QFI)
-			next &= ~GTP5G_MARK_QFI;
-		if (marking & GTP5G_MARK_HAS_PPI)
-			next &= ~GTP5G_MARK_PPI;
-		marking |= next;
-	}
-	return marking;
 }
 
 /*
@@ -106,20 +146,41 @@ static bool gtp5g_output_too_big(struct sk_buff *skb, const struct gtp5g_packet 
 {
 	const int mtu = gtp5g_output_mtu(egress) - egress->header.len;
 
-	if (likely((int)pkt->seg_len <= mtu) || !(ip_hdr(skb)->frag_off & htons(IP_DF)) ||
-	    !skb_valid_dst(skb) || mtu < IPV4_MIN_MTU)
+	if (likely((int)pkt->seg_len <= mtu) || !skb_valid_dst(skb))
+		return false;
+	if (gtp5g_is_ipv6(skb)) {
+		if (pkt->seg_len <= IPV6_MIN_MTU)
+			return false;
+		icmpv6_ndo_send(skb, ICMPV6_PKT_TOOBIG, 0, max(mtu, IPV6_MIN_MTU));
+		return true;
+	}
+	if (!(ip_hdr(skb)->frag_off & htons(IP_DF)) || mtu < IPV4_MIN_MTU)
 		return false;
 	icmp_ndo_send(skb, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, htonl(mtu));
 	return true;
 }
 
-/* Where a PDR's G-PDUs are to come from; 0 leaves it to socket and route. @match may be NULL. */
-__be32 gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match)
+/* Where a PDR's G-PDUs are to come from, as a route is asked. @match may be NULL. */
+void gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match,
+			 struct in6_addr *source)
 {
-	return (match ? gtp5g_addr_v4(&match->role_addr) : 0) ?: READ_ONCE(gtp->source);
+	if (match && gtp5g_has(match, GTP5G_PDR_ROLE_ADDR_IPV4) &&
+	    !gtp5g_addr_unset(&match->role_addr))
+		*source = match->role_addr;
+	else
+		gtp5g_addr_set_v4(source, READ_ONCE(gtp->source));
 }
 
-/* On GTP5G_PASS the caller must send or cancel. */
+static noinline __be16 gtp5g_output_flow_port(const struct gtp5g_dev *gtp, struct sk_buff *skb,
+					      const struct gtp5g_packet *pkt)
+{
+	if (pkt->end_marker)
+		return 0;
+	if (gtp5g_tunnelled(pkt))
+		skb_clear_hash(skb);
+	return udp_flow_src_port(gtp->socket.net, skb, 0, 0, false);
+}
+
 enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     const struct gtp5g_packet *pkt,
 				     const struct gtp5g_match *match,
@@ -146,9 +207,9 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				    pkt->qfi ? (marking & ~GTP5G_MARK_QFI) | pkt->qfi : marking);
 	}
 
-	egress->route.wanted_saddr = gtp5g_output_source(gtp, match);
+	gtp5g_output_source(gtp, match, &egress->route.wanted);
 	egress->route.mark = tunnelled ? far->mark : 0;
-	err = gtp5g_peer_route(gtp, egress->peer, &egress->route);
+	err = gtp5g_peer_route(gtp, egress->peer, &egress->route, pkt->segs);
 	if (unlikely(err))
 		return err == -ELOOP ? GTP5G_DROP_ROUTE_LOOP : GTP5G_DROP_NO_ROUTE;
 
@@ -157,14 +218,16 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 					 (pkt->outer_tos & INET_ECN_MASK) : pkt->outer_tos;
 		egress->ttl = pkt->outer_ttl - 1;
 	} else {
-		egress->tos = INET_ECN_encapsulate(far->tos, ip_hdr(skb)->tos);
-		egress->ttl = ip4_dst_hoplimit(&egress->route.rt->dst);
+		egress->tos = INET_ECN_encapsulate(far->tos, gtp5g_ip_tos(skb));
+		egress->ttl = gtp5g_route_ttl(&egress->route);
 	}
+	if (unlikely(READ_ONCE(gtp->marks_dscp)) && !far->tos)
+		egress->tos = gtp5g_output_dscp(gtp, pkt, match, egress->tos);
+	egress->port = READ_ONCE(gtp->port_entropy) ? gtp5g_output_flow_port(gtp, skb, pkt) : 0;
+	egress->express = pkt->express;
 	if (!egress->relay && unlikely(pkt->seg_len > gtp->dev->max_mtu ||
-				       gtp5g_output_too_big(skb, pkt, egress))) {
-		gtp5g_output_cancel(egress);
+				       gtp5g_output_too_big(skb, pkt, egress)))
 		return GTP5G_DROP_TOO_BIG;
-	}
 	return GTP5G_PASS;
 }
 
@@ -182,12 +245,12 @@ static void gtp5g_output_reuse_header(struct sk_buff *skb, const struct gtp5g_pa
 }
 
 /* What a GTP-U message needs in front of it on this route. */
-static unsigned int gtp5g_output_headroom(const struct rtable *rt)
+static unsigned int gtp5g_output_headroom(const struct gtp5g_route *route)
 {
-	const struct net_device *dev = rt->dst.dev;
+	const struct net_device *dev = route->dst->dev;
 
 	return HH_DATA_ALIGN(dev->hard_header_len + READ_ONCE(dev->needed_headroom)) +
-	       rt->dst.header_len + GTP5G_OUTER_LEN;
+	       route->dst->header_len + gtp5g_outer_len(route->ipv6);
 }
 
 /* A message of our own that holds @data, with @headroom more in front; or NULL. */
@@ -196,7 +259,7 @@ struct sk_buff *gtp5g_output_alloc(const struct gtp5g_egress *egress, unsigned i
 {
 	struct sk_buff *skb;
 
-	headroom += gtp5g_output_headroom(egress->route.rt);
+	headroom += gtp5g_output_headroom(&egress->route);
 	skb = alloc_skb(headroom + len, GFP_ATOMIC);
 	if (skb) {
 		skb_reserve(skb, headroom);
@@ -207,55 +270,75 @@ struct sk_buff *gtp5g_output_alloc(const struct gtp5g_egress *egress, unsigned i
 	return skb;
 }
 
+/* Make a packet or a bundle forget its way here. */
+void gtp5g_output_scrub(struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			const struct gtp5g_egress *egress)
+{
+	/* A time of arrival would be taken for a time to send. */
+	if (gtp5g_tunnelled(pkt))
+		skb_clear_tstamp(skb);
+	skb_scrub_packet(skb, !net_eq(dev_net(skb->dev), dev_net(egress->route.dst->dev)));
+	skb_clear_hash_if_not_l4(skb);
+	if (egress->route.mark)
+		skb->mark = egress->route.mark;
+}
+
+/* A short packet that lacks headroom mostly has the room behind it, and moving is cheap. */
+static noinline int gtp5g_output_grow(struct sk_buff *skb, unsigned int headroom)
+{
+	const unsigned int used = skb_tail_pointer(skb) - skb->head;
+	const int shift = ALIGN((int)(headroom - skb_headroom(skb)), sizeof(long));
+
+	if (skb_cloned(skb) || shift > skb_tailroom(skb) || used > GTP5G_MOVE_MAX)
+		return skb_cow_head(skb, headroom);
+	memmove(skb->head + shift, skb->head, used);
+	skb_reserve(skb, shift);
+	skb_headers_offset_update(skb, shift);
+	skb_metadata_clear(skb);
+	return 0;
+}
+
+/* As skb_cow_head(). */
+int gtp5g_output_make_room(struct sk_buff *skb, unsigned int headroom)
+{
+	if (likely(skb_headroom(skb) >= headroom && !skb_header_cloned(skb)))
+		return 0;
+	return gtp5g_output_grow(skb, headroom);
+}
+
 /*
  * Put the GTP-U header on a wire-sized packet, and leave @headroom more in front.
- * Without memory it returns false, and has consumed what gtp5g_output_send() would.
+ * Without memory it returns false, and has freed the packet.
  */
 bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			const struct gtp5g_egress *egress, unsigned int headroom)
 {
-	headroom += gtp5g_output_headroom(egress->route.rt) +
+	headroom += gtp5g_output_headroom(&egress->route) +
 		    (egress->relay ? pkt->header_len : egress->header.len);
-	if (unlikely(skb_cow_head(skb, headroom) ||
-		     iptunnel_handle_offloads(skb, SKB_GSO_UDP_TUNNEL))) {
-		gtp5g_output_cancel(egress);
+	if (unlikely(gtp5g_output_make_room(skb, headroom))) {
 		kfree_skb(skb);
 		return false;
 	}
-	skb_set_inner_protocol(skb, htons(ETH_P_IP));
+	/* A device needs to know of the tunnel only to fill in the inner checksum. */
+	if (likely(!skb->encapsulation))
+		skb_reset_inner_headers(skb);
+	skb->encapsulation = skb->ip_summed == CHECKSUM_PARTIAL;
+	if (!skb->encapsulation)
+		skb->ip_summed = CHECKSUM_NONE;
+	skb_set_inner_protocol(skb, skb->protocol);
 	if (egress->relay)
 		gtp5g_output_reuse_header(skb, pkt, egress->header.teid);
 	else
 		gtp5g_gtpu_push(skb, &egress->header);
-	/* A time of arrival would be taken for a time to send. */
-	if (gtp5g_tunnelled(pkt))
-		skb_clear_tstamp(skb);
-	/* Here and not in the tunnel helper, which would also clear the FAR's mark. */
-	if (unlikely(!net_eq(dev_net(skb->dev), dev_net(egress->route.rt->dst.dev))))
-		skb_scrub_packet(skb, true);
-	if (egress->route.mark)
-		skb->mark = egress->route.mark;
 	return true;
-}
-
-/* Consumes a GTP-U message and one reference to the route. Return: the message's length. */
-unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
-			       const struct gtp5g_egress *egress)
-{
-	const unsigned int len = skb->len;
-
-	udp_tunnel_xmit_skb(egress->route.rt, gtp->socket.sk, skb, egress->route.saddr,
-			    gtp5g_addr_v4(egress->daddr), egress->tos, egress->ttl, 0,
-			    gtp->socket.port, egress->route.port, false, true);
-	return len;
 }
 
 /**
  * gtp5g_output_one() - send one wire-sized packet
  * @gtp: the device
- * @skb: consumed
+ * @skb: scrubbed; consumed
  * @pkt: the packet, or the bundle that it was cut from
- * @egress: prepared; one reference to its route is consumed
+ * @egress: prepared
  *
  * Return: the length of the GTP-U message, or 0 if there was no memory.
  */
@@ -274,9 +357,9 @@ unsigned int gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
  * Tunnel GSO would copy one GTP-U length and sequence number into every segment,
  * so a bundle is cut here, after it has met the rules once. @sent gets what left.
  */
-static void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
-				const struct gtp5g_packet *pkt, struct gtp5g_egress *egress,
-				struct gtp5g_packet *sent)
+static gtp5g_hot void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					  const struct gtp5g_packet *pkt,
+					  struct gtp5g_egress *egress, struct gtp5g_packet *sent)
 {
 	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
 	unsigned int len;
@@ -285,13 +368,12 @@ static void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
 		kfree_skb(skb);
 	skb_list_walk_safe(segs, skb, next) {
 		skb_mark_not_on_list(skb);
-		dst_hold(&egress->route.rt->dst);
 		len = gtp5g_output_one(gtp, skb, pkt, egress);
 		sent->segs += !!len;
 		sent->bytes += len;
 		egress->header.seq++;
+		egress->route.id++;
 	}
-	gtp5g_output_cancel(egress);
 }
 
 void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
@@ -299,6 +381,7 @@ void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struc
 {
 	struct gtp5g_packet sent = {};
 
+	gtp5g_output_scrub(skb, pkt, egress);
 	if (skb_is_gso(skb)) {
 		gtp5g_output_bundle(gtp, skb, pkt, egress, &sent);
 	} else {

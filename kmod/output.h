@@ -5,14 +5,15 @@
 #include <linux/udp.h>
 #include <net/inet_ecn.h>
 
+#include "device.h"
 #include "gtpu.h"
-#include "packet.h"
-#include "peer.h"
+#include "rules/qer.h"
 
 struct gtp5g_action;
 struct gtp5g_match;
 
 #define GTP5G_OUTER_LEN		(sizeof(struct iphdr) + sizeof(struct udphdr))
+#define GTP5G_IPV6_EXTRA	(sizeof(struct ipv6hdr) - sizeof(struct iphdr))
 #define GTP5G_MAX_OVERHEAD	(GTP5G_OUTER_LEN + GTPU_MAX_BUILT)
 #define GTP5G_HEADROOM		(HH_DATA_ALIGN(ETH_HLEN) + GTP5G_MAX_OVERHEAD)
 
@@ -20,9 +21,11 @@ struct gtp5g_match;
  * struct gtp5g_egress - how a message leaves
  * @peer: NULL for a signalling message
  * @daddr: the remote address
- * @route: referenced
+ * @route: good until the end of RCU
  * @header: the header to build; with @relay only its TEID counts
  * @relay: send the header that the packet came with
+ * @express: it may leave past netfilter
+ * @port: the source port, or 0 for the socket's
  * @tos: of the outer header
  * @ttl: likewise
  */
@@ -32,35 +35,53 @@ struct gtp5g_egress {
 	struct gtp5g_route route;
 	struct gtp5g_template header;
 	bool relay;
+	bool express;
+	__be16 port;
 	u8 tos;
 	u8 ttl;
 };
 
+/* The IP and UDP headers. */
+static inline unsigned int gtp5g_outer_len(bool ipv6)
+{
+	return GTP5G_OUTER_LEN + (ipv6 ? GTP5G_IPV6_EXTRA : 0);
+}
+
 /* The longest GTP-U message that leaves in one piece. */
 static inline int gtp5g_output_mtu(const struct gtp5g_egress *egress)
 {
-	return dst_mtu(&egress->route.rt->dst) - GTP5G_OUTER_LEN;
-}
-
-static inline void gtp5g_output_cancel(const struct gtp5g_egress *egress)
-{
-	ip_rt_put(egress->route.rt);
+	return gtp5g_route_mtu(&egress->route) - gtp5g_outer_len(egress->route.ipv6);
 }
 
 struct sk_buff *gtp5g_output_segment(struct sk_buff *skb);
 
-enum gtp5g_drop gtp5g_output_decap_ecn(struct sk_buff *skb, const struct gtp5g_packet *pkt);
-
-static inline enum gtp5g_drop gtp5g_output_prepare_local(struct sk_buff *skb,
-							 const struct gtp5g_packet *pkt)
+static inline void gtp5g_output_colour(struct sk_buff *skb, enum gtp5g_colour colour)
 {
-	return INET_ECN_is_not_ect(pkt->outer_tos) ? GTP5G_PASS : gtp5g_output_decap_ecn(skb, pkt);
+	if (unlikely(colour))
+		skb->priority = colour == GTP5G_GREEN ? GTP5GX_PRIORITY_GREEN :
+							GTP5GX_PRIORITY_YELLOW;
+}
+
+enum gtp5g_drop gtp5g_output_remark(const struct gtp5g_dev *gtp, struct sk_buff *skb,
+				    const struct gtp5g_packet *pkt,
+				    const struct gtp5g_match *match);
+
+static inline enum gtp5g_drop gtp5g_output_prepare_local(const struct gtp5g_dev *gtp,
+							 struct sk_buff *skb,
+							 const struct gtp5g_packet *pkt,
+							 const struct gtp5g_match *match)
+{
+	if (likely(INET_ECN_is_not_ect(pkt->outer_tos) && !READ_ONCE(gtp->marks_dscp)))
+		return GTP5G_PASS;
+	return gtp5g_output_remark(gtp, skb, pkt, match);
 }
 
 void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			const struct gtp5g_match *match, const struct gtp5g_action *action);
+			const struct gtp5g_match *match, const struct gtp5g_action *action,
+			enum gtp5g_colour colour);
 
-__be32 gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match);
+void gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match,
+			 struct in6_addr *source);
 enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     const struct gtp5g_packet *pkt,
 				     const struct gtp5g_match *match,
@@ -73,8 +94,13 @@ unsigned int gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
 
 struct sk_buff *gtp5g_output_alloc(const struct gtp5g_egress *egress, unsigned int headroom,
 				   const void *data, unsigned int len);
+void gtp5g_output_scrub(struct sk_buff *skb, const struct gtp5g_packet *pkt,
+			const struct gtp5g_egress *egress);
+int gtp5g_output_make_room(struct sk_buff *skb, unsigned int headroom);
 bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			const struct gtp5g_egress *egress, unsigned int headroom);
+
+/* transmit.c */
 unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			       const struct gtp5g_egress *egress);
 

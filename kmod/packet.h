@@ -3,8 +3,14 @@
 #ifndef GTP5G_PACKET_H
 #define GTP5G_PACKET_H
 
+#include <linux/ip.h>
+#include <linux/ipv6.h>
 #include <linux/skbuff.h>
+#include <net/dsfield.h>
 #include <net/dst.h>
+
+/* A way into the packet path, with all that it calls inlined but for noinline; see hotpath.c. */
+#define gtp5g_hot	noinline __attribute__((__flatten__))
 
 enum gtp5g_dir {
 	GTP5G_UL,
@@ -63,6 +69,7 @@ enum gtp5g_drop {
  * @header_len: length of the GTP-U header that it came with; 0 if it had none
  * @header_kept: that header still lies in front of skb->data
  * @end_marker: it is no user packet, but has to keep its place among them
+ * @express: it was taken at ingress, and may leave past netfilter
  * @unknown_ext: GTP5G_EXT_* bits of that header
  * @qfi: the QFI in that header, or 0
  * @outer_tos: of the outer IP header that it came with
@@ -77,7 +84,8 @@ struct gtp5g_packet {
 	u32 teid;
 	u16 header_len;
 	bool header_kept;
-	bool end_marker;
+	bool end_marker:1;
+	bool express:1;
 	u8 unknown_ext;
 	u8 qfi;
 	u8 outer_tos;
@@ -116,6 +124,7 @@ static inline struct gtp5g_parked *gtp5g_park(struct sk_buff *skb, const struct 
 	nf_reset_ct(skb);
 	skb_ext_reset(skb);
 	gtp5g_parked(skb)->pkt = *pkt;
+	gtp5g_parked(skb)->pkt.express = false;
 	gtp5g_parked(skb)->pkt.from = NULL;
 	gtp5g_parked(skb)->pkt.visit = NULL;
 	return gtp5g_parked(skb);
@@ -124,6 +133,29 @@ static inline struct gtp5g_parked *gtp5g_park(struct sk_buff *skb, const struct 
 static inline bool gtp5g_tunnelled(const struct gtp5g_packet *pkt)
 {
 	return pkt->header_len;
+}
+
+/* These three are about the checked IP header at the network header. */
+static inline bool gtp5g_is_ipv6(const struct sk_buff *skb)
+{
+	return IS_ENABLED(CONFIG_IPV6) && unlikely(skb->protocol == htons(ETH_P_IPV6));
+}
+
+static inline u8 gtp5g_ip_tos(const struct sk_buff *skb)
+{
+	return gtp5g_is_ipv6(skb) ? ipv6_get_dsfield(ipv6_hdr(skb)) : ip_hdr(skb)->tos;
+}
+
+/* What follows the header; for IPv6 that may be an extension. */
+static inline u8 gtp5g_ip_proto(const struct sk_buff *skb)
+{
+	return gtp5g_is_ipv6(skb) ? ipv6_hdr(skb)->nexthdr : ip_hdr(skb)->protocol;
+}
+
+/* For counters only, since it is the sender's claim. */
+static inline u32 gtp5g_wire_packets(const struct sk_buff *skb)
+{
+	return skb_is_gso(skb) ? max_t(u32, skb_shinfo(skb)->gso_segs, 1) : 1;
 }
 
 /* Describe @skb as one packet on the wire. */

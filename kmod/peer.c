@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Remote GTP-U endpoints and the routes to them. */
+/* Remote GTP-U endpoints. */
 #include <linux/random.h>
 #include <linux/rhashtable.h>
 
@@ -58,15 +58,13 @@ struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6
 	return rhashtable_lookup(&peers->by_addr, addr, gtp5g_peer_params);
 }
 
-void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot, __be32 addr)
+void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot,
+			 const struct in6_addr *addr)
 {
-	struct in6_addr key;
-
 	/* Pairs with gtp5g_peers_changed(): the table is at least as new as this. */
 	slot->generation = smp_load_acquire(&peers->generation);
-	slot->addr = addr;
-	gtp5g_addr_set_v4(&key, addr);
-	slot->peer = gtp5g_peer_lookup(peers, &key);
+	slot->addr = *addr;
+	slot->peer = gtp5g_peer_lookup(peers, addr);
 }
 
 /* Call after changing the table, and before a removed peer's grace period starts. */
@@ -85,11 +83,10 @@ struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr 
 static void gtp5g_peer_free(struct rcu_head *rcu)
 {
 	struct gtp5g_peer *peer = container_of(rcu, struct gtp5g_peer, rcu);
-	int cpu, i;
+	int cpu;
 
 	for_each_possible_cpu(cpu)
-		for (i = 0; i < GTP5G_PEER_ROUTES; i++)
-			ip_rt_put(per_cpu_ptr(peer->cpu, cpu)->routes[i].rt);
+		gtp5g_routes_release(&per_cpu_ptr(peer->cpu, cpu)->routes);
 	free_percpu(peer->cpu);
 	kfree(peer);
 }
@@ -142,6 +139,10 @@ struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *
 	struct gtp5g_peer *peer = gtp5g_peer_find(gtp, addr);
 
 	lockdep_assert_held(&gtp->mutex);
+	if (!ipv6_addr_v4mapped(addr) && !gtp->socket.ipv6) {
+		NL_SET_ERR_MSG(extack, "An IPv6 peer needs a link with a local IPv6 address");
+		return ERR_PTR(-EAFNOSUPPORT);
+	}
 	if (!peer) {
 		peer = gtp5g_peer_create(gtp, addr, extack);
 		if (IS_ERR(peer))
@@ -242,71 +243,4 @@ void gtp5g_peers_unpin(struct gtp5g_dev *gtp)
 u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter)
 {
 	return gtp5g_stats_sum(&peer->cpu->counters[counter], &peer->cpu->syncp);
-}
-
-/**
- * gtp5g_route_lookup() - ask the routing table
- * @gtp: the device
- * @daddr: the remote address
- * @route: holds wanted_saddr, mark and port, and gets the rest. The caller puts rt
- *
- * Return: 0, -ELOOP if the route leads back into @gtp, or the table's error.
- */
-int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr,
-		       struct gtp5g_route *route)
-{
-	const struct sock *sk = gtp->socket.sk;
-	struct flowi4 flow = {
-		.flowi4_oif	= READ_ONCE(sk->sk_bound_dev_if),
-		.flowi4_mark	= route->mark,
-		.flowi4_proto	= IPPROTO_UDP,
-		.flowi4_uid	= sk->sk_uid,
-		.daddr		= gtp5g_addr_v4(daddr),
-		.saddr		= route->wanted_saddr ?: gtp5g_addr_v4(&gtp->socket.addr),
-		.fl4_sport	= gtp->socket.port,
-		.fl4_dport	= route->port,
-	};
-	struct rtable *rt = ip_route_output_flow(gtp->socket.net, &flow, sk);
-
-	if (IS_ERR(rt))
-		return PTR_ERR(rt);
-	if (rt->dst.dev == gtp->dev) {
-		ip_rt_put(rt);
-		return -ELOOP;
-	}
-	route->rt = rt;
-	route->saddr = flow.saddr;
-	return 0;
-}
-
-/*
- * As gtp5g_route_lookup(), from this CPU's cache. A dst_cache would not do: it
- * holds one route, whatever the mark and the source address.
- */
-int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,
-		     struct gtp5g_route *route)
-{
-	struct gtp5g_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
-	struct gtp5g_route *slot;
-	int err;
-
-	for (slot = cpu->routes; slot < cpu->routes + GTP5G_PEER_ROUTES; slot++) {
-		if (!slot->rt || slot->wanted_saddr != route->wanted_saddr ||
-		    slot->mark != route->mark || slot->port != route->port)
-			continue;
-		if (unlikely(!dst_check(&slot->rt->dst, 0)))
-			goto refill;
-		goto found;
-	}
-	slot = &cpu->routes[cpu->victim++ % GTP5G_PEER_ROUTES];
-refill:
-	err = gtp5g_route_lookup(gtp, &peer->addr, route);
-	if (err)
-		return err;
-	ip_rt_put(slot->rt);
-	*slot = *route;
-found:
-	dst_hold(&slot->rt->dst);
-	*route = *slot;
-	return 0;
 }

@@ -5,31 +5,12 @@
 #include <linux/rhashtable-types.h>
 #include <linux/u64_stats_sync.h>
 #include <linux/xarray.h>
-#include <net/route.h>
 
 #include "addr.h"
 #include "failover/liveness.h"
+#include "route.h"
 
 struct gtp5g_dev;
-
-/* Rules can ask for other source addresses, marks and ports; a CPU caches this many. */
-#define GTP5G_PEER_ROUTES	4
-
-/**
- * struct gtp5g_route - the way to a peer
- * @rt: the route
- * @saddr: the source address to use on it
- * @wanted_saddr: what it was looked up with; 0 leaves the choice to the route
- * @mark: likewise
- * @port: likewise: the remote port, which policy routing and IPsec can select on
- */
-struct gtp5g_route {
-	struct rtable *rt;
-	__be32 saddr;
-	__be32 wanted_saddr;
-	u32 mark;
-	__be16 port;
-};
 
 /* In the index: the peer has a setting, which holds a reference. */
 #define GTP5G_PEER_PINNED	XA_MARK_1
@@ -46,8 +27,7 @@ enum gtp5g_peer_counter {
 struct gtp5g_peer_cpu {
 	u64_stats_t counters[GTP5G_PEER_COUNTERS];
 	struct u64_stats_sync syncp;
-	unsigned int victim;
-	struct gtp5g_route routes[GTP5G_PEER_ROUTES];
+	struct gtp5g_routes routes;
 };
 
 /* @bytes on the wire until @time, and the share of the capacity in the window before. */
@@ -112,7 +92,7 @@ struct gtp5g_peer_config {
 /* Who recently sent to this CPU. A slot holds for one @generation, and @peer may be NULL. */
 struct gtp5g_sender {
 	struct gtp5g_peer *peer;
-	__be32 addr;
+	struct in6_addr addr;
 	unsigned long generation;
 };
 
@@ -169,7 +149,8 @@ void gtp5g_peers_destroy(struct gtp5g_peers *peers);
 void gtp5g_peers_unpin(struct gtp5g_dev *gtp);
 void gtp5g_peers_follow_device(struct gtp5g_dev *gtp);
 struct gtp5g_peer *gtp5g_peer_lookup(struct gtp5g_peers *peers, const struct in6_addr *addr);
-void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot, __be32 addr);
+void gtp5g_sender_refill(struct gtp5g_peers *peers, struct gtp5g_sender *slot,
+			 const struct in6_addr *addr);
 struct gtp5g_peer *gtp5g_peer_find(struct gtp5g_dev *gtp, const struct in6_addr *addr);
 struct gtp5g_peer *gtp5g_peer_get(struct gtp5g_dev *gtp, const struct in6_addr *addr,
 				  struct netlink_ext_ack *extack);
@@ -178,18 +159,24 @@ void gtp5g_peer_configure(struct gtp5g_dev *gtp, struct gtp5g_peer *peer,
 			  const struct gtp5g_peer_config *config, bool choose_afresh);
 u32 gtp5g_peer_fars(const struct gtp5g_peer *peer);
 u64 gtp5g_peer_read(const struct gtp5g_peer *peer, enum gtp5g_peer_counter counter);
-int gtp5g_route_lookup(const struct gtp5g_dev *gtp, const struct in6_addr *daddr,
-		       struct gtp5g_route *route);
-int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,
-		     struct gtp5g_route *route);
+
+/* gtp5g_route_cached() with this CPU's routes to @peer. */
+static inline int gtp5g_peer_route(const struct gtp5g_dev *gtp, const struct gtp5g_peer *peer,
+				   struct gtp5g_route *route, unsigned int packets)
+{
+	return gtp5g_route_cached(gtp, &this_cpu_ptr(peer->cpu)->routes, &peer->addr, route,
+				  packets);
+}
 
 /* gtp5g_peer_lookup() for the packet path. */
-static inline struct gtp5g_peer *gtp5g_peer_of_sender(struct gtp5g_peers *peers, __be32 addr)
+static inline struct gtp5g_peer *gtp5g_peer_of_sender(struct gtp5g_peers *peers,
+						      const struct in6_addr *addr)
 {
 	struct gtp5g_sender *slot = this_cpu_ptr(peers->senders)->slots +
-				    hash_32((__force u32)addr, GTP5G_SENDER_BITS);
+				    hash_32((__force u32)addr->s6_addr32[3], GTP5G_SENDER_BITS);
 
-	if (unlikely(slot->addr != addr || slot->generation != READ_ONCE(peers->generation)))
+	if (unlikely(!ipv6_addr_equal(&slot->addr, addr) ||
+		     slot->generation != READ_ONCE(peers->generation)))
 		gtp5g_sender_refill(peers, slot, addr);
 	return slot->peer;
 }

@@ -52,7 +52,10 @@ static void gtp5g_show_addr(struct seq_file *out, const char *label, const struc
 {
 	const __be32 v4 = gtp5g_addr_v4(addr);
 
-	seq_printf(out, "\t%s: %pI4\n", label, &v4);
+	if (ipv6_addr_v4mapped(addr) || ipv6_addr_any(addr))
+		seq_printf(out, "\t%s: %pI4\n", label, &v4);
+	else
+		seq_printf(out, "\t%s: %pI6c\n", label, addr);
 }
 
 static void gtp5g_show_ids(struct seq_file *out, const char *label, const u32 *ids,

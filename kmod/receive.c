@@ -18,18 +18,16 @@
 
 /* Where a datagram came from; outlives the skb. */
 struct gtp5g_origin {
-	__be32 saddr;
-	__be32 daddr;
+	struct in6_addr saddr;
+	struct in6_addr daddr;
 	__be16 sport;
 };
 
 static struct gtp5g_reply_path gtp5g_path_back(const struct gtp5g_origin *origin, __be16 port)
 {
-	struct gtp5g_reply_path path = { .port = port };
-
-	gtp5g_addr_set_v4(&path.local, origin->daddr);
-	gtp5g_addr_set_v4(&path.remote, origin->saddr);
-	return path;
+	return (struct gtp5g_reply_path){
+		.local = origin->daddr, .remote = origin->saddr, .port = port,
+	};
 }
 
 /* Tell the sender of a dropped message what TS 29.281 wants it to know. */
@@ -51,7 +49,7 @@ static noinline enum gtp5g_drop gtp5g_receive_drop(struct gtp5g_dev *gtp, struct
 						   enum gtp5g_drop reason)
 {
 	const struct gtp5g_packet pkt = {
-		.segs = 1,
+		.segs = gtp5g_wire_packets(skb),
 		.bytes = skb->len - sizeof(struct udphdr),
 		.header_len = sizeof(struct gtpu_hdr),
 	};
@@ -63,7 +61,8 @@ static noinline enum gtp5g_drop gtp5g_receive_drop(struct gtp5g_dev *gtp, struct
 
 /* A G-PDU or an End Marker. Return: why it was dropped, if it was. */
 static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					       const struct gtp5g_header *header, __be32 sender)
+					       const struct gtp5g_header *header,
+					       const struct in6_addr *sender, bool express)
 {
 	const unsigned int len = sizeof(struct udphdr) + header->total_len;
 	const int ifindex = skb->skb_iif;
@@ -73,8 +72,9 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 		.header_kept	= true,
 		.unknown_ext	= header->unknown_ext,
 		.qfi		= header->qfi,
-		.outer_tos	= ip_hdr(skb)->tos,
-		.outer_ttl	= ip_hdr(skb)->ttl,
+		.express	= express,
+		.outer_tos	= gtp5g_ip_tos(skb),
+		.outer_ttl	= gtp5g_is_ipv6(skb) ? ipv6_hdr(skb)->hop_limit : ip_hdr(skb)->ttl,
 	};
 
 	if (unlikely(READ_ONCE(gtp->standby)))
@@ -111,7 +111,8 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 }
 
 /* Leave a message to the socket's owner, if there is one. */
-static int gtp5g_receive_other(struct gtp5g_dev *gtp, struct sk_buff *skb, enum gtp5g_stat counter)
+static noinline int gtp5g_receive_other(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					enum gtp5g_stat counter)
 {
 	gtp5g_stats_add(gtp->stats, counter, 1);
 	if (!gtp->socket.own)
@@ -185,21 +186,18 @@ static bool gtp5g_header_unacceptable(const struct gtp5g_header *header)
 	}
 }
 
-/* The socket's encap_rcv: under RCU, bottom halves off, skb->data at the UDP header. */
-int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
+/* Under RCU, bottom halves off, skb->data at the checked UDP header. */
+static gtp5g_hot int gtp5g_receive_datagram(struct gtp5g_dev *gtp, struct sk_buff *skb, bool express)
 {
-	struct gtp5g_dev *gtp = rcu_dereference_sk_user_data(sk);
 	struct gtp5g_header header;
 	struct gtp5g_origin origin;
 	enum gtp5g_drop reason;
 	int err;
 
-	if (unlikely(!gtp))
-		return GTP5G_TO_SOCKET;
 	/* UDP leaves the segments of a bundle linked, and a transmit would follow the link. */
 	skb_mark_not_on_list(skb);
-	/* A dual-stack socket also gets IPv6. */
-	if (unlikely(skb->protocol != htons(ETH_P_IP)))
+	/* Go opens dual-stack sockets unasked, and their port may be firewalled for IPv4 only. */
+	if (gtp5g_is_ipv6(skb) && !gtp->socket.ipv6)
 		return gtp5g_receive_other(gtp, skb, GTP5G_STAT_OTHER_MESSAGES_RECEIVED);
 	if (unlikely(!netif_running(gtp->dev))) {
 		gtp5g_receive_drop(gtp, skb, GTP5G_DROP_DEVICE_DOWN);
@@ -219,17 +217,42 @@ int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
 		return GTP5G_CONSUMED;
 	}
 
-	origin.saddr = ip_hdr(skb)->saddr;
-	origin.daddr = ip_hdr(skb)->daddr;
+	if (gtp5g_is_ipv6(skb)) {
+		origin.saddr = ipv6_hdr(skb)->saddr;
+		origin.daddr = ipv6_hdr(skb)->daddr;
+		/* It would pass for an IPv4 peer. */
+		if (ipv6_addr_v4mapped(&origin.saddr) || ipv6_addr_v4mapped(&origin.daddr)) {
+			gtp5g_receive_drop(gtp, skb, GTP5G_DROP_MALFORMED_GTPU);
+			return GTP5G_CONSUMED;
+		}
+	} else {
+		gtp5g_addr_set_v4(&origin.saddr, ip_hdr(skb)->saddr);
+		gtp5g_addr_set_v4(&origin.daddr, ip_hdr(skb)->daddr);
+	}
 	origin.sport = udp_hdr(skb)->source;
 	if (unlikely(header.unknown_ext && gtp5g_header_unacceptable(&header)))
 		reason = gtp5g_receive_drop(gtp, skb, GTP5G_DROP_UNKNOWN_EXTENSION);
 	else if (likely(header.type == GTPU_GPDU || header.type == GTPU_END_MARKER))
-		reason = gtp5g_receive_tunnelled(gtp, skb, &header, origin.saddr);
+		reason = gtp5g_receive_tunnelled(gtp, skb, &header, &origin.saddr, express);
 	else
 		return gtp5g_receive_signalling(gtp, skb, &header, &origin);
 
 	if (unlikely(reason))
 		gtp5g_receive_complain(gtp, &origin, header.teid, reason);
 	return GTP5G_CONSUMED;
+}
+
+/* The socket's encap_rcv. */
+int gtp5g_receive(struct sock *sk, struct sk_buff *skb)
+{
+	struct gtp5g_dev *gtp = rcu_dereference_sk_user_data(sk);
+
+	return likely(gtp) ? gtp5g_receive_datagram(gtp, skb, false) : GTP5G_TO_SOCKET;
+}
+
+/* Consumes a G-PDU of version 1, which is never one for the socket's owner. */
+void gtp5g_receive_express(struct gtp5g_dev *gtp, struct sk_buff *skb)
+{
+	if (WARN_ON_ONCE(gtp5g_receive_datagram(gtp, skb, true)))
+		kfree_skb(skb);
 }

@@ -4,6 +4,9 @@
 
 #include <net/sock.h>
 
+struct gtp5g_dev;
+
 int gtp5g_receive(struct sock *sk, struct sk_buff *skb);
+void gtp5g_receive_express(struct gtp5g_dev *gtp, struct sk_buff *skb);
 
 #endif

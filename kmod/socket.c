@@ -4,6 +4,7 @@
 #include <net/udp_tunnel.h>
 
 #include "device.h"
+#include "gro.h"
 #include "netlink/event.h"
 #include "receive.h"
 #include "socket.h"
@@ -37,6 +38,8 @@ static void gtp5g_socket_attach(struct gtp5g_dev *gtp, struct socket *sock)
 		.encap_type	= UDP_ENCAP_GTP1U,
 		.encap_rcv	= gtp5g_receive,
 		.encap_destroy	= gtp5g_socket_on_close,
+		.gro_receive	= gtp5g_gro_receive,
+		.gro_complete	= gtp5g_gro_complete,
 	};
 	struct sock *sk = sock->sk;
 
@@ -44,7 +47,8 @@ static void gtp5g_socket_attach(struct gtp5g_dev *gtp, struct socket *sock)
 	gtp->socket.sk = sk;
 	gtp->socket.net = sock_net(sk);
 	gtp->socket.port = inet_sk(sk)->inet_sport;
-	gtp5g_addr_set_v4(&gtp->socket.addr, inet_sk(sk)->inet_saddr);
+	if (!gtp->socket.ipv6)
+		gtp5g_addr_set_v4(&gtp->socket.addr, inet_sk(sk)->inet_saddr);
 	setup_udp_tunnel_sock(sock_net(sk), sock, &config);
 }
 
@@ -103,22 +107,49 @@ int gtp5g_socket_adopt(struct gtp5g_dev *gtp, int fd, struct netlink_ext_ack *ex
 	return err;
 }
 
-int gtp5g_socket_open(struct gtp5g_dev *gtp, struct net *net, __be32 addr, u16 port,
-		      struct netlink_ext_ack *extack)
+/* udp_sock_create() would make every user load one more module for this. */
+static int gtp5g_socket_create(struct net *net, const struct in6_addr *addr, u16 port,
+			       struct socket **sock)
 {
-	struct udp_port_cfg config = {
-		.family		 = AF_INET,
-		.local_ip.s_addr = addr,
-		.local_udp_port	 = htons(port),
-	};
-	int err = udp_sock_create(net, &config, &gtp->socket.own);
+	const bool v4 = ipv6_addr_v4mapped(addr);
+	union {
+		struct sockaddr any;
+		struct sockaddr_in v4;
+		struct sockaddr_in6 v6;
+	} local = {};
+	int err;
 
+	if (v4)
+		local.v4 = (struct sockaddr_in){ AF_INET, htons(port), { gtp5g_addr_v4(addr) } };
+	else
+		local.v6 = (struct sockaddr_in6){ AF_INET6, htons(port), .sin6_addr = *addr };
+	err = sock_create_kern(net, local.any.sa_family, SOCK_DGRAM, IPPROTO_UDP, sock);
+	if (err)
+		return err;
+	(*sock)->sk->sk_ipv6only = 0;
+	err = kernel_bind(*sock, &local.any, v4 ? sizeof(local.v4) : sizeof(local.v6));
+	if (err) {
+		sock_release(*sock);
+		*sock = NULL;
+	}
+	return err;
+}
+
+int gtp5g_socket_open(struct gtp5g_dev *gtp, struct net *net, const struct in6_addr *addr,
+		      u16 port, struct netlink_ext_ack *extack)
+{
+	const int err = gtp5g_socket_create(net, addr, port, &gtp->socket.own);
+
+	gtp->socket.ipv6 = !ipv6_addr_v4mapped(addr);
+	gtp->socket.addr = *addr;
 	if (!err)
 		gtp5g_socket_attach(gtp, gtp->socket.own);
 	else if (err == -EADDRINUSE)
 		NL_SET_ERR_MSG(extack, "Another socket is bound to that address and port");
 	else if (err == -EADDRNOTAVAIL)
 		NL_SET_ERR_MSG(extack, "No interface has that local address");
+	else if (err == -EAFNOSUPPORT)
+		NL_SET_ERR_MSG(extack, "IPv6 is disabled in this kernel");
 	return err;
 }
 
@@ -126,14 +157,25 @@ int gtp5g_socket_open(struct gtp5g_dev *gtp, struct net *net, __be32 addr, u16 p
 void gtp5g_socket_detach(struct gtp5g_dev *gtp)
 {
 	struct sock *sk = gtp->socket.sk;
+	int bound_to;
 
 	lock_sock(sk);
+	/*
+	 * GRO tests its callbacks and then calls them, so they can be cleared only
+	 * while no lookup finds the socket, which its owner may keep.
+	 */
+	bound_to = sk->sk_bound_dev_if;
+	WRITE_ONCE(sk->sk_bound_dev_if, -1);
 	WRITE_ONCE(udp_sk(sk)->encap_type, 0);
 	WRITE_ONCE(udp_sk(sk)->encap_rcv, NULL);
 	WRITE_ONCE(udp_sk(sk)->encap_destroy, NULL);
 	rcu_assign_sk_user_data(sk, NULL);
-	release_sock(sk);
 	synchronize_net();
+	WRITE_ONCE(udp_sk(sk)->gro_receive, NULL);
+	WRITE_ONCE(udp_sk(sk)->gro_complete, NULL);
+	/* Whoever finds the socket again must find them gone. */
+	smp_store_release(&sk->sk_bound_dev_if, bound_to);
+	release_sock(sk);
 
 	if (gtp->socket.own)
 		udp_tunnel_sock_release(gtp->socket.own);

@@ -2,6 +2,7 @@
 #ifndef GTP5G_SOCKET_H
 #define GTP5G_SOCKET_H
 
+#include <linux/ip.h>
 #include <linux/netlink.h>
 #include <net/sock.h>
 
@@ -15,7 +16,8 @@ struct gtp5g_dev;
  *	not: that would keep the port bound after a crash
  * @net: its namespace, where tunnels are routed
  * @own: set if the device opened the socket itself
- * @addr: bound address; may be 0.0.0.0
+ * @addr: bound address; may be 0.0.0.0, or with @ipv6 ::, which takes both families
+ * @ipv6: its own, and opened for IPv6
  * @port: bound port
  * @closed: its owner closed it; see gtp5g_socket_closed()
  * @expires: with @closed, when the device goes
@@ -25,6 +27,7 @@ struct gtp5g_socket {
 	struct net *net;
 	struct socket *own;
 	struct in6_addr addr;
+	bool ipv6;
 	__be16 port;
 	bool closed;
 	unsigned long expires;
@@ -36,9 +39,25 @@ static inline bool gtp5g_socket_closed(const struct gtp5g_socket *socket)
 	return smp_load_acquire(&socket->closed);
 }
 
+static inline bool gtp5g_socket_takes_v4(const struct gtp5g_socket *socket)
+{
+	return !socket->ipv6 || ipv6_addr_any(&socket->addr);
+}
+
+/* Whether UDP is sure to pick this socket for a local IPv4 datagram to its port. */
+static inline bool gtp5g_socket_gets(const struct gtp5g_socket *socket, const struct sk_buff *skb)
+{
+	const __be32 addr = gtp5g_addr_v4(&socket->addr);
+	const struct sock *sk = socket->sk;
+
+	return (!addr || addr == ip_hdr(skb)->daddr) && gtp5g_socket_takes_v4(socket) &&
+	       !READ_ONCE(sk->sk_bound_dev_if) && !READ_ONCE(sk->sk_daddr) && !sk->sk_reuse &&
+	       !sk->sk_reuseport && sk_hashed(sk);
+}
+
 int gtp5g_socket_adopt(struct gtp5g_dev *gtp, int fd, struct netlink_ext_ack *extack);
-int gtp5g_socket_open(struct gtp5g_dev *gtp, struct net *net, __be32 addr, u16 port,
-		      struct netlink_ext_ack *extack);
+int gtp5g_socket_open(struct gtp5g_dev *gtp, struct net *net, const struct in6_addr *addr,
+		      u16 port, struct netlink_ext_ack *extack);
 void gtp5g_socket_detach(struct gtp5g_dev *gtp);
 
 #endif

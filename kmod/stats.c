@@ -61,6 +61,8 @@ static const char *const gtp5g_stat_names[GTP5G_STAT_NAMED] = {
 	[GTP5G_STAT_ECHO_RESPONSES_RECEIVED] = "echo_responses_received",
 	[GTP5G_STAT_ARP_REPLIES_SENT] = "arp_replies_sent",
 	[GTP5G_STAT_ANNOUNCEMENTS_SENT] = "announcements_sent",
+	[GTP5G_STAT_EXPRESS_RECEIVED] = "express_received",
+	[GTP5G_STAT_EXPRESS_SENT] = "express_sent",
 };
 
 const char *gtp5g_stats_name(unsigned int place)

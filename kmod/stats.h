@@ -42,6 +42,8 @@ enum gtp5g_stat {
 	GTP5G_STAT_ECHO_RESPONSES_RECEIVED,
 	GTP5G_STAT_ARP_REPLIES_SENT,
 	GTP5G_STAT_ANNOUNCEMENTS_SENT,
+	GTP5G_STAT_EXPRESS_RECEIVED,
+	GTP5G_STAT_EXPRESS_SENT,
 	GTP5G_STAT_NAMED,
 
 	/* For INT: inner bytes on the side without a tunnel, while the device has a role. */

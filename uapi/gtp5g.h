@@ -38,6 +38,7 @@ enum {
 	/* Ours. Instead of FD1: the device opens and keeps a socket itself. */
 	IFLA_GTP5G_LOCAL_ADDR = 32,	/* ip4; may be 0.0.0.0 */
 	IFLA_GTP5G_LOCAL_PORT,		/* u16; 2152 if absent */
+	IFLA_GTP5G_LOCAL_ADDR6,		/* 16 bytes, instead of LOCAL_ADDR; :: takes IPv4 too */
 	__IFLA_GTP5G_MAX
 };
 
@@ -204,7 +205,7 @@ enum {
 	GTP5G_QER_ID = 3,		/* u32 */
 	GTP5G_QER_GATE,			/* u8: GTP5G_GATE_*; 0 is open */
 	GTP5G_QER_MBR,			/* nest; 0 is no limit */
-	GTP5G_QER_GBR,			/* nest: stored only */
+	GTP5G_QER_GBR,			/* nest; 0 is no guarantee */
 	GTP5G_QER_CORR_ID,		/* u32: stored only */
 	GTP5G_QER_RQI,			/* u8 */
 	GTP5G_QER_QFI,			/* u8 */

@@ -36,11 +36,12 @@ enum {
 	GTP5GX_CMD_DEV_SET,		/* do: IFINDEX, and what is to change */
 	GTP5GX_CMD_DELAY_GET,		/* dump: IFINDEX, SEID, TEID */
 	GTP5GX_CMD_PATH_GET,		/* dump: IFINDEX */
-	GTP5GX_CMD_PATH_ADD,		/* do: IFINDEX, NAME; NEXTHOP, OIF_NAME, MARK */
+	GTP5GX_CMD_PATH_ADD,		/* do: IFINDEX, NAME; next hops, OIF_NAME, MARK */
 	GTP5GX_CMD_PATH_DEL,		/* do: IFINDEX, NAME */
 	GTP5GX_CMD_STEER_SET,		/* do: IFINDEX, and what is to change */
 	GTP5GX_CMD_FAILOVER_GET,	/* dump: IFINDEX */
 	GTP5GX_CMD_FAILOVER_SET,	/* do: IFINDEX, and what is to change */
+	GTP5GX_CMD_RULE_SET,		/* do: the four keys, CONFIG; UPDATE and what is IPv6 */
 	__GTP5GX_CMD_MAX
 };
 
@@ -133,6 +134,15 @@ enum gtp5gx_delay_mode {
 #define GTP5GX_ECHO_MAX_MISSES		255
 #define GTP5GX_MAX_FAST_PEERS		256		/* of a device: below the standard */
 
+#define GTP5GX_MAX_EXPRESS		16		/* links of a device */
+#define GTP5GX_EXPRESS_ALL		0		/* in place of an ifindex */
+#define GTP5GX_QFIS			64
+#define GTP5GX_DSCP_NONE		255
+
+/* The skb priority of packets within a GBR, and beyond it: TC_PRIO_INTERACTIVE and _BESTEFFORT. */
+#define GTP5GX_PRIORITY_GREEN		6
+#define GTP5GX_PRIORITY_YELLOW		0
+
 enum {
 	GTP5GX_A_DEV_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_DEV_NAME,		/* string */
@@ -147,11 +157,14 @@ enum {
 	GTP5GX_A_DEV_FORWARDED,		/* traffic nest */
 	GTP5GX_A_DEV_DROP,		/* counter nest, repeated: one per reason */
 	GTP5GX_A_DEV_COUNTER,		/* counter nest, repeated: all else */
-	/* These four can be set. Another mode forgets what was measured. */
+	/* The rest can be set. Another delay mode forgets what was measured. */
 	GTP5GX_A_DEV_DELAY_MODE,	/* u32: enum gtp5gx_delay_mode; default off */
 	GTP5GX_A_DEV_DELAY_TIMEOUT,	/* u32: ms that a request may wait; default 2000 */
 	GTP5GX_A_DEV_ECHO_INTERVAL,	/* u32: us; 0 is off; default and least: the standard */
 	GTP5GX_A_DEV_ECHO_MISSES,	/* u32: silent intervals until a peer is down; default 5 */
+	GTP5GX_A_DEV_EXPRESS,		/* u32 array: the links whose packets bypass netfilter */
+	GTP5GX_A_DEV_PORT_ENTROPY,	/* u8: 1 takes a G-PDU's source port from its flow */
+	GTP5GX_A_DEV_DSCP,		/* GTP5GX_QFIS bytes: by QFI, a DSCP or GTP5GX_DSCP_NONE */
 	__GTP5GX_A_DEV_MAX
 };
 
@@ -161,7 +174,7 @@ enum {
 enum {
 	GTP5GX_A_SESSION_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_SESSION_SEID,		/* u64 */
-	GTP5GX_A_SESSION_UE_ADDR,	/* address: of its first PDR with one */
+	GTP5GX_A_SESSION_UE_ADDR,	/* address: its first of IPv4, else its first prefix */
 	GTP5GX_A_SESSION_PDRS,		/* u32: how many */
 	GTP5GX_A_SESSION_FARS,
 	GTP5GX_A_SESSION_QERS,
@@ -192,10 +205,33 @@ enum {
 	GTP5GX_A_RULE_QUOTA_USED,	/* traffic nest: URR, since its last quota */
 	GTP5GX_A_RULE_BLOCKED,		/* flag: URR, waiting for a quota */
 	GTP5GX_A_RULE_BUFFERED,		/* u32: FAR, packets in its queue */
+	/* A QER with a GBR: what was within it, beyond it, and beyond the MBR. Traffic nests. */
+	GTP5GX_A_RULE_GREEN,
+	GTP5GX_A_RULE_YELLOW,
+	GTP5GX_A_RULE_RED,
+	GTP5GX_A_RULE_UPDATE,		/* flag, request only: merge into a rule that exists */
+	/*
+	 * What CONFIG cannot say, since it knows only IPv4. Where one of the last
+	 * two stands for an address of CONFIG, that reads 0.0.0.0 or is absent.
+	 */
+	GTP5GX_A_RULE_UE_PREFIX,	/* PDR: prefix nest, repeated; any replace the list */
+	GTP5GX_A_RULE_SOURCE,		/* PDR: 16 bytes, for GTP5G_PDR_ROLE_ADDR_IPV4 */
+	GTP5GX_A_RULE_PEER,		/* FAR: 16 bytes, for GTP5G_OHC_PEER_ADDR_IPV4 */
 	__GTP5GX_A_RULE_MAX
 };
 
 #define GTP5GX_A_RULE_MAX (__GTP5GX_A_RULE_MAX - 1)
+
+#define GTP5GX_MAX_UE_PREFIXES	4	/* in a PDR */
+
+/* An IPv6 packet matches only a PDR with a prefix that holds the UE's address. */
+enum {
+	GTP5GX_A_PREFIX_ADDR = 1,	/* 16 bytes; clear of ::ffff:0:0/96 */
+	GTP5GX_A_PREFIX_LEN,		/* u8: up to 128 */
+	__GTP5GX_A_PREFIX_MAX
+};
+
+#define GTP5GX_A_PREFIX_MAX (__GTP5GX_A_PREFIX_MAX - 1)
 
 enum gtp5gx_peer_state {
 	GTP5GX_PEER_UNKNOWN,		/* not asked, or not for long enough */
@@ -321,15 +357,16 @@ enum {
 enum {
 	GTP5GX_A_PATH_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_PATH_NAME,		/* string */
-	GTP5GX_A_PATH_NEXTHOP,		/* address; needed if the link has neighbours */
+	GTP5GX_A_PATH_NEXTHOP,		/* 4 bytes; needed if the link has neighbours */
 	GTP5GX_A_PATH_OIF_NAME,		/* string: must exist when the path is added */
 	GTP5GX_A_PATH_MARK,		/* u32: not 0 */
-	/* The rest cannot be set. */
+	/* These five cannot be set. */
 	GTP5GX_A_PATH_UP,		/* flag */
 	GTP5GX_A_PATH_DEFAULT,		/* flag */
 	GTP5GX_A_PATH_SESSIONS,		/* u32: how many have chosen it */
 	GTP5GX_A_PATH_TX_PACKETS,	/* u64 */
 	GTP5GX_A_PATH_TX_BYTES,		/* u64: IP bytes */
+	GTP5GX_A_PATH_NEXTHOP6,		/* 16 bytes. A family without a next hop is not steered */
 	__GTP5GX_A_PATH_MAX
 };
 
@@ -361,7 +398,7 @@ enum {
 	GTP5GX_A_DELAY_IFINDEX = 1,	/* u32 */
 	GTP5GX_A_DELAY_SEID,		/* u64 */
 	GTP5GX_A_DELAY_TEID,		/* u32: its first; as a key, any of them */
-	GTP5GX_A_DELAY_UE_ADDR,		/* address: of its first PDR with one */
+	GTP5GX_A_DELAY_UE_ADDR,		/* address: as for a session */
 	GTP5GX_A_DELAY_CHOICE,		/* string; absent if it follows the default */
 	GTP5GX_A_DELAY_PATH,		/* string: in effect; absent for the routing table */
 	GTP5GX_A_DELAY_SERIES,		/* series nest, repeated: those that are not empty */

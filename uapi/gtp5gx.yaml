@@ -110,11 +110,14 @@ attribute-sets:
       - { name: delay-timeout, type: u32, doc: Milliseconds that a request may wait. }
       - { name: echo-interval, type: u32, doc: Microseconds; 0 is off. }
       - { name: echo-misses, type: u32, doc: Silent intervals until a peer is down. }
+      - { name: express, type: binary, sub-type: u32, doc: Links that bypass netfilter; 0 is all. }
+      - { name: port-entropy, type: u8, doc: 1 takes a G-PDU's source port from its flow. }
+      - { name: dscp, type: binary, doc: "For each of 64 QFIs a DSCP, or 255." }
   - name: session
     attributes:
       - { name: ifindex, type: u32 }
       - { name: seid, type: u64 }
-      - { name: ue-addr, type: binary, doc: Of its first PDR that has one. }
+      - { name: ue-addr, type: binary, doc: "Its first of IPv4, else its first prefix." }
       - { name: pdrs, type: u32 }
       - { name: fars, type: u32 }
       - { name: qers, type: u32 }
@@ -142,6 +145,17 @@ attribute-sets:
       - { name: quota-used, type: nest, nested-attributes: traffic, doc: URR. }
       - { name: blocked, type: flag, doc: "URR, waiting for a quota." }
       - { name: buffered, type: u32, doc: "FAR, packets in its queue." }
+      - { name: green, type: nest, nested-attributes: traffic, doc: "QER, within its GBR." }
+      - { name: yellow, type: nest, nested-attributes: traffic, doc: "QER, beyond its GBR." }
+      - { name: red, type: nest, nested-attributes: traffic, doc: "QER with a GBR, beyond its MBR." }
+      - { name: update, type: flag, doc: Merge into a rule that exists. }
+      - { name: ue-prefix, type: nest, nested-attributes: prefix, multi-attr: true, doc: PDR. }
+      - { name: source, type: binary, doc: "PDR, an outer source address of IPv6." }
+      - { name: peer, type: binary, doc: "FAR, a peer address of IPv6." }
+  - name: prefix
+    attributes:
+      - { name: addr, type: binary }
+      - { name: len, type: u8 }
   - name: peer
     attributes:
       - { name: ifindex, type: u32 }
@@ -211,6 +225,7 @@ attribute-sets:
       - { name: sessions, type: u32, doc: How many have chosen it. }
       - { name: tx-packets, type: u64 }
       - { name: tx-bytes, type: u64 }
+      - { name: nexthop6, type: binary }
   - name: steer
     attributes:
       - { name: ifindex, type: u32 }
@@ -281,7 +296,7 @@ operations:
         reply:
           attributes: [ ifindex, name, role, local-addr, local-port, socket, sessions, peers,
                         buffered-bytes, received, forwarded, drop, counter, delay-mode,
-                        delay-timeout, echo-interval, echo-misses ]
+                        delay-timeout, echo-interval, echo-misses, express, port-entropy, dscp ]
     - name: session-get
       doc: Sessions, which are the rules that share a SEID.
       attribute-set: session
@@ -301,7 +316,7 @@ operations:
           attributes: [ ifindex, seid, kind, id ]
         reply:
           attributes: [ ifindex, seid, kind, id, config, forwarded, dropped, usage, quota-used,
-                        blocked, buffered ]
+                        blocked, buffered, green, yellow, red, ue-prefix, source, peer ]
     - name: peer-get
       doc: The remote GTP-U addresses that FARs send to, that have a setting or are a backup.
       attribute-set: peer
@@ -369,12 +384,13 @@ operations:
         request:
           attributes: [ ifindex, seid, int-sampling ]
     - name: dev-set
-      doc: Change a device's settings for delay and echoes.
+      doc: Change a device's settings.
       attribute-set: dev
       flags: [ admin-perm ]
       do:
         request:
-          attributes: [ ifindex, delay-mode, delay-timeout, echo-interval, echo-misses ]
+          attributes: [ ifindex, delay-mode, delay-timeout, echo-interval, echo-misses, express,
+                        port-entropy, dscp ]
     - name: delay-get
       doc: Sessions that have an uplink TEID, with their paths and delays.
       attribute-set: delay
@@ -393,14 +409,14 @@ operations:
           attributes: [ ifindex ]
         reply:
           attributes: [ ifindex, name, nexthop, oif-name, mark, up, default, sessions, tx-packets,
-                        tx-bytes ]
+                        tx-bytes, nexthop6 ]
     - name: path-add
       doc: Add a path, by link and next hop or by mark.
       attribute-set: path
       flags: [ admin-perm ]
       do:
         request:
-          attributes: [ ifindex, name, nexthop, oif-name, mark ]
+          attributes: [ ifindex, name, nexthop, oif-name, mark, nexthop6 ]
     - name: path-del
       doc: Delete a path. Its sessions follow the default.
       attribute-set: path
@@ -431,6 +447,13 @@ operations:
       do:
         request:
           attributes: [ ifindex, standby, term, source, shared ]
+    - name: rule-set
+      doc: Add or update a rule as the gtp5g family does, and with IPv6.
+      attribute-set: rule
+      flags: [ admin-perm ]
+      do:
+        request:
+          attributes: [ ifindex, seid, kind, id, config, update, ue-prefix, source, peer ]
 
 mcast-groups:
   list:

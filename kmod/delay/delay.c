@@ -89,7 +89,7 @@ void gtp5g_delay_forget(struct gtp5g_session *session, unsigned int path)
 }
 
 /* Tell of the timeouts that were just noticed. Call under the session's lock and RCU. */
-void gtp5g_delay_announce(struct gtp5g_dev *gtp, const struct gtp5g_session *session)
+noinline void gtp5g_delay_announce(struct gtp5g_dev *gtp, const struct gtp5g_session *session)
 {
 	const unsigned long timed_out = session->pairing->timed_out;
 	unsigned int series;
@@ -106,8 +106,8 @@ void gtp5g_delay_announce(struct gtp5g_dev *gtp, const struct gtp5g_session *ses
 	}
 }
 
-static __always_inline bool gtp5g_delay_probe(const struct gtp5g_dev *gtp,
-					      const struct sk_buff *skb, struct gtp5g_probe *probe)
+static __always_inline bool gtp5g_delay_probe(const struct gtp5g_dev *gtp, struct sk_buff *skb,
+					      struct gtp5g_probe *probe)
 {
 	if (likely(READ_ONCE(gtp->delay.mode) != GTP5GX_DELAY_NEXT_PACKET))
 		return gtp5g_probe_parse(skb, probe);
@@ -116,40 +116,67 @@ static __always_inline bool gtp5g_delay_probe(const struct gtp5g_dev *gtp,
 	return true;
 }
 
-/**
- * gtp5g_delay_packet() - show a user packet to its session's measurement
- * @gtp: the device, with gtp5g_delay_active()
- * @skb: at its checked IP header
- * @match: its PDR
- * @path: for the uplink, the id of the N6 path that it takes
- * @sent: it goes on now, so that a response can be expected
- */
-void gtp5g_delay_packet(struct gtp5g_dev *gtp, const struct sk_buff *skb,
-			const struct gtp5g_match *match, unsigned int path, bool sent)
+static __always_inline void gtp5g_delay_see(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					    struct gtp5g_session *session, enum gtp5g_dir dir,
+					    unsigned int path, bool sent)
 {
-	struct gtp5g_session *session = match->session;
-	struct gtp5g_probe probe;
+	struct gtp5g_probe probe = { .dir = dir };
 	unsigned int series;
 
-	probe.dir = match->dir;
 	if (!gtp5g_delay_probe(gtp, skb, &probe))
 		return;
-	if (unlikely(!sent))
+	if (!sent)
 		series = GTP5G_SERIES_NONE;
-	else if (match->dir == GTP5G_UL)
+	else if (dir == GTP5G_UL)
 		series = path;
 	else if (likely(probe.kind != GTP5G_PROBE_ANY))
 		series = GTP5G_SERIES_ACCESS;
 	else
 		series = gtp5g_steer_select(&gtp->steer, READ_ONCE(session->path));
 
-	spin_lock(&session->lock);
+	lockdep_assert_held(&session->lock);
 	if (likely(session->pairing)) {
 		gtp5g_pairing_packet(session->pairing, &probe, series);
 		if (unlikely(session->pairing->timed_out))
 			gtp5g_delay_announce(gtp, session);
 	}
-	spin_unlock(&session->lock);
+}
+
+static gtp5g_hot void gtp5g_delay_uplink(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					 struct gtp5g_session *session, unsigned int path)
+{
+	gtp5g_delay_see(gtp, skb, session, GTP5G_UL, path, true);
+}
+
+static gtp5g_hot void gtp5g_delay_downlink(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					   struct gtp5g_session *session)
+{
+	gtp5g_delay_see(gtp, skb, session, GTP5G_DL, 0, true);
+}
+
+/**
+ * gtp5g_delay_sent() - show a session's measurement a packet that is about to leave
+ * @gtp: the device, with gtp5g_delay_active()
+ * @skb: at its checked IP header; may be pulled
+ * @match: its PDR, whose session is locked
+ * @path: for the uplink, the id of the N6 path that it takes
+ */
+void gtp5g_delay_sent(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_match *match,
+		      unsigned int path)
+{
+	if (match->dir == GTP5G_UL)
+		gtp5g_delay_uplink(gtp, skb, match->session, path);
+	else
+		gtp5g_delay_downlink(gtp, skb, match->session);
+}
+
+/* Likewise, but taking the lock, one that is dropped or waits. It can answer, but not ask. */
+noinline void gtp5g_delay_held(struct gtp5g_dev *gtp, struct sk_buff *skb,
+			       const struct gtp5g_match *match)
+{
+	spin_lock(&match->session->lock);
+	gtp5g_delay_see(gtp, skb, match->session, match->dir, 0, false);
+	spin_unlock(&match->session->lock);
 }
 
 /*
@@ -157,15 +184,23 @@ void gtp5g_delay_packet(struct gtp5g_dev *gtp, const struct sk_buff *skb,
  * The packet no longer knows that session, so find the one that the response
  * would come to. This may pull the skb.
  */
-void gtp5g_delay_rerouted(struct gtp5g_dev *gtp, struct sk_buff *skb, unsigned int path)
+noinline void gtp5g_delay_rerouted(struct gtp5g_dev *gtp, struct sk_buff *skb, unsigned int path)
 {
+	const u16 transport_header = skb->transport_header;
 	struct gtp5g_probe probe = { .dir = GTP5G_UL };
+	enum gtp5g_drop reason;
 	const struct gtp5g_match *match;
 	struct gtp5g_packet pkt;
 	struct gtp5g_flow flow;
 	bool known;
 
-	if (!gtp5g_delay_probe(gtp, skb, &probe) || gtp5g_flow_parse(skb, &pkt, &flow))
+	if (!gtp5g_delay_probe(gtp, skb, &probe))
+		return;
+	reason = gtp5g_is_ipv6(skb) ? gtp5g_flow_parse_v6(skb, &pkt, &flow) :
+				      gtp5g_flow_parse(skb, &pkt, &flow);
+	/* IPv6 has its own idea of where it stands among the headers. */
+	skb->transport_header = transport_header;
+	if (reason)
 		return;
 	swap(flow.addr[GTP5G_SRC], flow.addr[GTP5G_DST]);
 	if (flow.has_ports)

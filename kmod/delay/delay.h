@@ -33,8 +33,9 @@ void gtp5g_delay_detach(struct gtp5g_session *session);
 void gtp5g_delay_forget(struct gtp5g_session *session, unsigned int path);
 void gtp5g_delay_announce(struct gtp5g_dev *gtp, const struct gtp5g_session *session);
 
-void gtp5g_delay_packet(struct gtp5g_dev *gtp, const struct sk_buff *skb,
-			const struct gtp5g_match *match, unsigned int path, bool sent);
+void gtp5g_delay_sent(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_match *match,
+		      unsigned int path);
+void gtp5g_delay_held(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_match *match);
 void gtp5g_delay_rerouted(struct gtp5g_dev *gtp, struct sk_buff *skb, unsigned int path);
 
 #endif

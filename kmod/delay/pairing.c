@@ -13,7 +13,7 @@
 #define GTP5G_REQUESTS		(GTP5G_EXCHANGES + GTP5G_CONNECTIONS * GTP5G_DIRS)
 
 /* RFC 6298, section 2. */
-static void gtp5g_series_add(struct gtp5g_series *series, u32 sample, u64 now)
+static __always_inline void gtp5g_series_add(struct gtp5g_series *series, u32 sample, u64 now)
 {
 	const s32 error = sample - (series->smoothed >> 3);
 
@@ -36,7 +36,7 @@ static struct gtp5g_request *gtp5g_request_at(struct gtp5g_pairing *pairing, uns
 	if (i < GTP5G_EXCHANGES)
 		return &pairing->exchanges[i];
 	i -= GTP5G_EXCHANGES;
-	return &pairing->connections[i / GTP5G_DIRS][i % GTP5G_DIRS].request;
+	return &pairing->connections[i / GTP5G_DIRS].halves[i % GTP5G_DIRS].request;
 }
 
 static void gtp5g_request_close(struct gtp5g_pairing *pairing, unsigned int i)
@@ -72,7 +72,7 @@ static noinline void gtp5g_pairing_expire(struct gtp5g_pairing *pairing, u64 now
 }
 
 /* The time, at which no open request is overdue. */
-static u64 gtp5g_pairing_now(struct gtp5g_pairing *pairing)
+static __always_inline u64 gtp5g_pairing_now(struct gtp5g_pairing *pairing)
 {
 	const u64 now = gtp5g_pairing_clock();
 
@@ -89,13 +89,16 @@ static void gtp5g_request_open(struct gtp5g_request *request, unsigned int serie
 	};
 }
 
-static void gtp5g_request_answer(struct gtp5g_pairing *pairing, struct gtp5g_request *request)
+/* Return: the time. */
+static __always_inline u64 gtp5g_request_answer(struct gtp5g_pairing *pairing,
+						struct gtp5g_request *request)
 {
 	const u64 now = gtp5g_pairing_now(pairing);
 
 	if (request->open && !request->spoiled)
 		gtp5g_series_add(&pairing->series[request->series], now - request->sent, now);
 	request->open = false;
+	return now;
 }
 
 static int gtp5g_exchange_find(const struct gtp5g_pairing *pairing, u32 key)
@@ -150,77 +153,77 @@ static noinline void gtp5g_exchange_any(struct gtp5g_pairing *pairing, u32 key, 
 		gtp5g_exchange_ask(pairing, key, series);
 }
 
-static int gtp5g_connection_find(const struct gtp5g_pairing *pairing, u32 key)
+static struct gtp5g_connection *gtp5g_connection_find(struct gtp5g_pairing *pairing, u32 key)
 {
-	int i;
+	struct gtp5g_connection *conn;
 
-	for (i = 0; i < GTP5G_CONNECTIONS; i++)
-		if (pairing->connection_keys[i] == key)
-			return i;
-	return -1;
+	for (conn = pairing->connections; conn < pairing->connections + GTP5G_CONNECTIONS; conn++)
+		if (conn->key == key)
+			return conn;
+	return NULL;
 }
 
-static void gtp5g_connection_reset(struct gtp5g_pairing *pairing, int i, u32 key)
+static bool gtp5g_connection_waits(const struct gtp5g_connection *conn)
 {
-	memset(pairing->connections[i], 0, sizeof(pairing->connections[i]));
-	pairing->started[i] = 0;
-	pairing->connection_keys[i] = key;
+	return conn->halves[GTP5G_UL].request.open || conn->halves[GTP5G_DL].request.open;
 }
 
 /*
  * With more connections than places, taking turns would measure none. So only a
  * handshake, which is sure to give a sample, displaces a connection in use.
  */
-static noinline int gtp5g_connection_claim(struct gtp5g_pairing *pairing,
-					   const struct gtp5g_probe *probe)
+static noinline struct gtp5g_connection *gtp5g_connection_claim(struct gtp5g_pairing *pairing,
+								u32 key, bool syn)
 {
-	u32 idle, longest = probe->flags & TCPHDR_SYN ? 0 : GTP5G_CONNECTION_IDLE;
-	int i, best = -1;
+	u32 idle, longest = syn ? 0 : GTP5G_CONNECTION_IDLE;
+	struct gtp5g_connection *conn, *best = NULL;
 
-	for (i = 0; i < GTP5G_CONNECTIONS; i++) {
-		const struct gtp5g_half *halves = pairing->connections[i];
-
-		idle = pairing->connection_keys[i] ? (u32)jiffies - pairing->used[i] : U32_MAX;
-		if (idle < longest)
+	for (conn = pairing->connections; conn < pairing->connections + GTP5G_CONNECTIONS; conn++) {
+		idle = conn->key ? (u32)jiffies - conn->used : U32_MAX;
+		if (idle < longest || (best && idle == longest))
 			continue;
-		if (halves[GTP5G_UL].request.open || halves[GTP5G_DL].request.open)
+		if (gtp5g_connection_waits(conn))
 			gtp5g_pairing_now(pairing);
-		if (!halves[GTP5G_UL].request.open && !halves[GTP5G_DL].request.open) {
+		if (!gtp5g_connection_waits(conn)) {
 			longest = idle;
-			best = i;
+			best = conn;
 		}
 	}
-	if (best >= 0)
-		gtp5g_connection_reset(pairing, best, probe->key);
+	if (best)
+		*best = (struct gtp5g_connection){ .key = key };
 	return best;
 }
 
-/* Karn's rule: once anything is sent again, the next ACK does not say what it answers. */
-static void gtp5g_connection_ask(struct gtp5g_pairing *pairing, int i,
-				 const struct gtp5g_probe *probe, unsigned int series)
+/*
+ * Karn's rule: once anything is sent again, the next ACK does not say what it answers.
+ * @now is 0 if the clock has not been read for this packet.
+ */
+static __always_inline void gtp5g_connection_ask(struct gtp5g_pairing *pairing,
+						 struct gtp5g_connection *conn,
+						 const struct gtp5g_probe *probe,
+						 unsigned int series, u64 now)
 {
-	struct gtp5g_half *half = &pairing->connections[i][probe->dir];
+	struct gtp5g_half *half = &conn->halves[probe->dir];
 	const bool syn = probe->flags & TCPHDR_SYN;
 	bool doubtful;
-	u64 now;
 
-	if (likely(pairing->started[i] & BIT(probe->dir) && (!syn || probe->end == half->next))) {
+	if (likely(conn->started[probe->dir] && (!syn || probe->end == half->next))) {
 		doubtful = before(probe->seq, half->next);
-		if (after(probe->end, half->next))
+		if (likely(!doubtful) || after(probe->end, half->next))
 			half->next = probe->end;
 		if (half->request.open && !doubtful)
 			return;
 	} else {
 		/* Joined in the middle; or the ports serve a new connection. */
 		if (syn && !(probe->flags & TCPHDR_ACK))
-			gtp5g_connection_reset(pairing, i, probe->key);
+			*conn = (struct gtp5g_connection){ .key = conn->key, .used = conn->used };
 		doubtful = !syn;
-		pairing->started[i] |= BIT(probe->dir);
+		conn->started[probe->dir] = true;
 		half->next = probe->end;
 		half->request.open = false;
 	}
-	now = gtp5g_pairing_now(pairing);
-	if (half->request.open) {
+	now = now ?: gtp5g_pairing_now(pairing);
+	if (unlikely(half->request.open)) {
 		half->request.spoiled = true;
 	} else {
 		half->wanted = probe->end;
@@ -228,32 +231,50 @@ static void gtp5g_connection_ask(struct gtp5g_pairing *pairing, int i,
 	}
 }
 
-static void gtp5g_connection_segment(struct gtp5g_pairing *pairing, const struct gtp5g_probe *probe,
-				     unsigned int series)
+static __always_inline void gtp5g_connection_segment(struct gtp5g_pairing *pairing,
+						     const struct gtp5g_probe *probe,
+						     unsigned int series)
 {
+	struct gtp5g_connection *conn = gtp5g_connection_find(pairing, probe->key);
 	const bool reset = probe->flags & TCPHDR_RST;
 	const bool asks = probe->end != probe->seq && series != GTP5G_SERIES_NONE && !reset;
-	int i = gtp5g_connection_find(pairing, probe->key);
 	struct gtp5g_half *other;
+	u64 now = 0;
 
-	if (unlikely(i < 0)) {
-		i = asks ? gtp5g_connection_claim(pairing, probe) : -1;
-		if (i < 0)
-			return;
-	}
-	pairing->used[i] = jiffies;
-	other = &pairing->connections[i][!probe->dir];
+	if (unlikely(!conn) && asks)
+		conn = gtp5g_connection_claim(pairing, probe->key, probe->flags & TCPHDR_SYN);
+	if (unlikely(!conn))
+		return;
+	conn->used = jiffies;
+	other = &conn->halves[!probe->dir];
 	/* A reset is an answer only where it is the first word from that end. */
 	if (other->request.open && probe->flags & TCPHDR_ACK &&
-	    !before(probe->ack, other->wanted) &&
-	    !(reset && pairing->started[i] & BIT(probe->dir)))
-		gtp5g_request_answer(pairing, &other->request);
+	    !before(probe->ack, other->wanted) && !(reset && conn->started[probe->dir]))
+		now = gtp5g_request_answer(pairing, &other->request);
 	if (asks) {
-		gtp5g_connection_ask(pairing, i, probe, series);
-	} else if (unlikely(reset)) {
+		gtp5g_connection_ask(pairing, conn, probe, series, now);
+	} else if (reset) {
 		gtp5g_pairing_now(pairing);
-		gtp5g_connection_reset(pairing, i, 0);
+		*conn = (struct gtp5g_connection){};
 	}
+}
+
+static noinline void gtp5g_connection_edge(struct gtp5g_pairing *pairing, struct gtp5g_probe probe,
+					   unsigned int series)
+{
+	gtp5g_connection_segment(pairing, &probe, series);
+}
+
+/* Nearly all segments are plain ACKs, so the compiler gets to make a version for those. */
+static __always_inline void gtp5g_connection_packet(struct gtp5g_pairing *pairing,
+						    struct gtp5g_probe probe, unsigned int series)
+{
+	if (unlikely((probe.flags & (TCPHDR_SYN | TCPHDR_RST | TCPHDR_ACK)) != TCPHDR_ACK)) {
+		gtp5g_connection_edge(pairing, probe, series);
+		return;
+	}
+	probe.flags = TCPHDR_ACK;
+	gtp5g_connection_segment(pairing, &probe, series);
 }
 
 /* @series is where a request in this packet is to be booked. */
@@ -261,7 +282,7 @@ void gtp5g_pairing_packet(struct gtp5g_pairing *pairing, const struct gtp5g_prob
 			  unsigned int series)
 {
 	if (probe->kind == GTP5G_PROBE_SEGMENT)
-		gtp5g_connection_segment(pairing, probe, series);
+		gtp5g_connection_packet(pairing, *probe, series);
 	else if (probe->kind == GTP5G_PROBE_RESPONSE)
 		gtp5g_exchange_answer(pairing, probe->key);
 	else if (probe->kind == GTP5G_PROBE_ANY)
@@ -274,12 +295,13 @@ void gtp5g_pairing_packet(struct gtp5g_pairing *pairing, const struct gtp5g_prob
 void gtp5g_pairing_rebook(struct gtp5g_pairing *pairing, const struct gtp5g_probe *probe,
 			  unsigned int series)
 {
+	struct gtp5g_connection *conn;
 	struct gtp5g_half *half;
 	int i;
 
 	if (probe->kind == GTP5G_PROBE_SEGMENT) {
-		i = gtp5g_connection_find(pairing, probe->key);
-		half = i < 0 ? NULL : &pairing->connections[i][probe->dir];
+		conn = gtp5g_connection_find(pairing, probe->key);
+		half = conn ? &conn->halves[probe->dir] : NULL;
 		if (half && after(half->wanted, probe->seq) && !after(half->wanted, probe->end))
 			half->request.series = series;
 	} else if (probe->kind != GTP5G_PROBE_RESPONSE) {

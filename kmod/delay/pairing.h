@@ -48,6 +48,20 @@ struct gtp5g_half {
 };
 
 /**
+ * struct gtp5g_connection - a TCP connection that is being watched
+ * @key: 0 if the place is free
+ * @used: jiffies at its last segment
+ * @started: by direction: the next sequence number is known
+ * @halves: by direction
+ */
+struct gtp5g_connection {
+	u32 key;
+	u32 used;
+	bool started[GTP5G_DIRS];
+	struct gtp5g_half halves[GTP5G_DIRS];
+};
+
+/**
  * struct gtp5g_pairing - the open requests and the delays of a session
  * @timeout: how long a request may wait, in us
  * @timed_out: bits by series; set here and cleared by the user
@@ -55,9 +69,6 @@ struct gtp5g_half {
  * @oldest: no open request was sent before this
  * @exchange_keys: by exchange
  * @exchanges: ICMP echoes and DNS queries; the first also serves next-packet mode
- * @connection_keys: by connection; 0 if it is free
- * @used: jiffies at each connection's last segment
- * @started: bits by direction, for each connection: its next sequence number is known
  * @connections: TCP
  * @series: the results
  *
@@ -71,10 +82,7 @@ struct gtp5g_pairing {
 	u64 oldest;
 	u32 exchange_keys[GTP5G_EXCHANGES];
 	struct gtp5g_request exchanges[GTP5G_EXCHANGES];
-	u32 connection_keys[GTP5G_CONNECTIONS];
-	u32 used[GTP5G_CONNECTIONS];
-	u8 started[GTP5G_CONNECTIONS];
-	struct gtp5g_half connections[GTP5G_CONNECTIONS][GTP5G_DIRS];
+	struct gtp5g_connection connections[GTP5G_CONNECTIONS];
 	struct gtp5g_series series[GTP5G_SERIES];
 };
 

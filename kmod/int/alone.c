@@ -36,7 +36,7 @@ struct sk_buff *gtp5g_int_alone_build(struct gtp5g_int_stack *stack,
 	return skb;
 }
 
-/* Add our hop and send the visit's stack by itself. Leaves @egress to the caller. */
+/* Add our hop and send the visit's stack by itself. */
 static int gtp5g_int_alone_send(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 				const struct gtp5g_egress *egress,
 				const struct gtp5gx_int_flow *flow)
@@ -53,7 +53,6 @@ static int gtp5g_int_alone_send(struct gtp5g_dev *gtp, const struct gtp5g_packet
 	if (!skb)
 		return -ENOMEM;
 	visit->stack = NULL;
-	dst_hold(&egress->route.rt->dst);
 	gtp5g_output_send(gtp, skb, egress);
 	return 0;
 }
@@ -97,15 +96,12 @@ void gtp5g_int_alone_input(struct gtp5g_dev *gtp, struct sk_buff *skb, struct gt
 	if (!gtp5g_action_relays(action) || skb_is_gso(skb) ||
 	    gtp5g_output_prepare(gtp, skb, pkt, visit->match, action, &egress)) {
 		gtp5g_int_finish(gtp, pkt, NULL, &flow);
-	} else {
-		if (!READ_ONCE(egress.peer->int_capable) ||
-		    !(READ_ONCE(gtp->telemetry.roles) & GTP5GX_INT_ROLE_TRANSIT)) {
-			gtp5g_int_finish(gtp, pkt, &egress, &flow);
-		} else if (!gtp5g_int_alone_send(gtp, pkt, &egress, &flow)) {
-			gtp5g_peer_note_int(egress.peer);
-			gtp5g_stats_add(gtp->stats, GTP5G_STAT_INT_FORWARDED, 1);
-		}
-		gtp5g_output_cancel(&egress);
+	} else if (!READ_ONCE(egress.peer->int_capable) ||
+		   !(READ_ONCE(gtp->telemetry.roles) & GTP5GX_INT_ROLE_TRANSIT)) {
+		gtp5g_int_finish(gtp, pkt, &egress, &flow);
+	} else if (!gtp5g_int_alone_send(gtp, pkt, &egress, &flow)) {
+		gtp5g_peer_note_int(egress.peer);
+		gtp5g_stats_add(gtp->stats, GTP5G_STAT_INT_FORWARDED, 1);
 	}
 	consume_skb(skb);
 }
@@ -123,15 +119,14 @@ int gtp5g_int_probe(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	local_bh_disable();
 	rcu_read_lock();
 	visit.ingress_time = ktime_get_real_ns();
-	err = gtp5g_peer_route(gtp, peer, &egress.route) ? -ENETUNREACH : 0;
+	err = gtp5g_peer_route(gtp, peer, &egress.route, 1) ? -ENETUNREACH : 0;
 	if (!err) {
-		egress.ttl = ip4_dst_hoplimit(&egress.route.rt->dst);
+		egress.ttl = gtp5g_route_ttl(&egress.route);
 		visit.stack = gtp5g_int_scratch();
 		gtp5g_int_start(visit.stack, READ_ONCE(gtp->telemetry.instructions),
 				READ_ONCE(gtp->telemetry.max_hops), peer->probe_flow_id,
 				atomic_fetch_inc_relaxed(&peer->probe_sequence));
 		err = gtp5g_int_alone_send(gtp, &pkt, &egress, &none);
-		gtp5g_output_cancel(&egress);
 	}
 	gtp5g_stats_add(gtp->stats, err ? GTP5G_STAT_CONTROL_FAILED : GTP5G_STAT_INT_PROBES_SENT,
 			1);

@@ -10,8 +10,8 @@
 #include "rules/far.h"
 
 /* A G-PDU has arrived. @ext_offset is that of INT in its header, or 0. */
-static inline void gtp5g_int_arrive(struct gtp5g_dev *gtp, struct gtp5g_packet *pkt, __be32 sender,
-				    unsigned int ext_offset)
+static inline void gtp5g_int_arrive(struct gtp5g_dev *gtp, struct gtp5g_packet *pkt,
+				    const struct in6_addr *sender, unsigned int ext_offset)
 {
 	pkt->from = gtp5g_peer_of_sender(&gtp->peers, sender);
 	/* gtp5g_int_input() counts the others, unless they are telemetry alone. */
@@ -22,6 +22,7 @@ static inline void gtp5g_int_arrive(struct gtp5g_dev *gtp, struct gtp5g_packet *
 /**
  * gtp5g_int_classified() - a packet has found its PDR
  * @gtp: the device
+ * @skb: holds it
  * @pkt: the packet
  * @match: the PDR
  * @flow: its headers
@@ -29,7 +30,8 @@ static inline void gtp5g_int_arrive(struct gtp5g_dev *gtp, struct gtp5g_packet *
  *
  * Return: if it is sampled, the distance between samples; else 0.
  */
-static inline u32 gtp5g_int_classified(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+static inline u32 gtp5g_int_classified(struct gtp5g_dev *gtp, const struct sk_buff *skb,
+				       const struct gtp5g_packet *pkt,
 				       const struct gtp5g_match *match,
 				       const struct gtp5g_flow *flow, u32 *skip)
 {
@@ -37,6 +39,9 @@ static inline u32 gtp5g_int_classified(struct gtp5g_dev *gtp, const struct gtp5g
 
 	if (!gtp5g_tunnelled(pkt))
 		gtp5g_stats_add(gtp->stats, GTP5G_STAT_INT_PLAIN_RX, pkt->bytes);
+	/* On arrival it was not known how many headers a bundle stands for. */
+	else if (unlikely(pkt->segs > 1) && pkt->from)
+		gtp5g_peer_add(pkt->from, GTP5G_PEER_INT_RX, pkt->bytes - skb->len);
 	if (unlikely(pkt->visit)) {
 		pkt->visit->match = match;
 		pkt->visit->flow = flow;

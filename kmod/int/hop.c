@@ -48,7 +48,8 @@ static u32 gtp5g_int_utilisation(struct gtp5g_peer *peer)
 		/* Another CPU may just have done this. */
 		if (now >= load->time + GTP5G_INT_UTIL_WINDOW) {
 			bytes = gtp5g_peer_read(peer, GTP5G_PEER_BYTES) +
-				gtp5g_peer_read(peer, GTP5G_PEER_PACKETS) * GTP5G_OUTER_LEN;
+				gtp5g_peer_read(peer, GTP5G_PEER_PACKETS) *
+				gtp5g_outer_len(!ipv6_addr_v4mapped(&peer->addr));
 			if (load->time) {
 				rate = mul_u64_u64_div_u64(bytes - load->bytes,
 							   8ULL * NSEC_PER_SEC, now - load->time);
@@ -66,7 +67,7 @@ static u32 gtp5g_int_utilisation(struct gtp5g_peer *peer)
 static void gtp5g_int_measure_egress(struct gtp5g_int_hop *hop, const struct gtp5g_egress *egress,
 				     u32 asked)
 {
-	const struct net_device *dev = egress->route.rt->dst.dev;
+	const struct net_device *dev = egress->route.dst->dev;
 
 	hop->out_ifindex = gtp5g_int_ifindex(dev->ifindex);
 	if (asked >> 16 & GTP5GX_INT_QUEUE)

@@ -106,9 +106,7 @@ static unsigned int gtp5g_int_carry(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	} else {
 		if ((int)stack->len <= alone_room)
 			alone = gtp5g_int_separate(skb, visit, egress);
-		if (alone)
-			dst_hold(&egress->route.rt->dst);
-		else
+		if (!alone)
 			counter = GTP5G_STAT_INT_DISCARDED;
 	}
 	visit->stack = NULL;
@@ -118,7 +116,10 @@ static unsigned int gtp5g_int_carry(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	sent = gtp5g_output_send(gtp, skb, egress);
 	/* Second, so that the next node has counted the bytes that our hop includes. */
 	if (unlikely(alone)) {
-		gtp5g_output_send(gtp, alone, egress);
+		struct gtp5g_egress second = *egress;
+
+		second.route.ids = 0;
+		gtp5g_output_send(gtp, alone, &second);
 		gtp5g_stats_add(gtp->stats, GTP5G_STAT_INT_SEPARATE_PACKETS, 1);
 	}
 	return sent;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Switching telemetry on and off. */
 #include "device.h"
-#include "output.h"
 
 DEFINE_STATIC_KEY_FALSE(gtp5g_int_in_use);
 
@@ -70,7 +69,8 @@ void gtp5g_int_configure(struct gtp5g_dev *gtp, const struct gtp5g_int_config *c
 	WRITE_ONCE(gtp->telemetry.max_hops, config->max_hops);
 	WRITE_ONCE(gtp->telemetry.probe_interval, config->probe_interval);
 	WRITE_ONCE(gtp->telemetry.roles, config->roles);
-	WRITE_ONCE(gtp->dev->needed_headroom, GTP5G_HEADROOM + gtp5g_int_headroom(config));
+	WRITE_ONCE(gtp->dev->needed_headroom,
+		   gtp5g_device_headroom(gtp) + gtp5g_int_headroom(config));
 
 	if (config->roles && !old.roles)
 		static_branch_inc(&gtp5g_int_in_use);

@@ -183,29 +183,34 @@ int gtp5g_dump_sessions(struct gtp5g_dump *dump,
 	return 0;
 }
 
-/* Read an address, which may be 0.0.0.0. */
-int gtp5g_nl_get_addr(const struct nlattr *attr, struct in6_addr *addr,
+/* Read an address of these GTP5G_NL_IPV* families. It may be all zeros. */
+int gtp5g_nl_get_addr(const struct nlattr *attr, unsigned int families, struct in6_addr *addr,
 		      struct netlink_ext_ack *extack)
 {
-	if (nla_len(attr) == sizeof(*addr))
+	if (nla_len(attr) == sizeof(__be32))
+		gtp5g_addr_set_v4(addr, nla_get_in_addr(attr));
+	else if (nla_len(attr) == sizeof(*addr))
+		*addr = nla_get_in6_addr(attr);
+	else
+		return gtp5g_nl_refuse(extack, attr, -EINVAL, "An address has 4 or 16 bytes");
+	if (ipv6_addr_v4mapped(addr) && !(families & GTP5G_NL_IPV4))
+		return gtp5g_nl_refuse(extack, attr, -EAFNOSUPPORT, "That address must be IPv6");
+	if (!ipv6_addr_v4mapped(addr) && !(families & GTP5G_NL_IPV6))
 		return gtp5g_nl_refuse(extack, attr, -EAFNOSUPPORT, "That address must be IPv4");
-	if (nla_len(attr) != sizeof(__be32))
-		return gtp5g_nl_refuse(extack, attr, -EINVAL, "An address has 4 bytes");
-	gtp5g_addr_set_v4(addr, nla_get_in_addr(attr));
 	return 0;
 }
 
-/* Read the address of one host. */
-int gtp5g_nl_get_host(const struct nlattr *attr, struct in6_addr *addr,
+/* Likewise, the address of one host. */
+int gtp5g_nl_get_host(const struct nlattr *attr, unsigned int families, struct in6_addr *addr,
 		      struct netlink_ext_ack *extack)
 {
-	const int err = gtp5g_nl_get_addr(attr, addr, extack);
-	__be32 v4;
+	const int err = gtp5g_nl_get_addr(attr, families, addr, extack);
 
 	if (err)
 		return err;
-	v4 = gtp5g_addr_v4(addr);
-	if (!v4 || ipv4_is_multicast(v4) || ipv4_is_lbcast(v4))
+	if (gtp5g_addr_unset(addr) || ipv6_addr_is_multicast(addr) ||
+	    (ipv6_addr_v4mapped(addr) &&
+	     (ipv4_is_multicast(gtp5g_addr_v4(addr)) || ipv4_is_lbcast(gtp5g_addr_v4(addr)))))
 		return gtp5g_nl_refuse(extack, attr, -EINVAL, "That address must be unicast");
 	return 0;
 }

@@ -18,6 +18,10 @@
 	err;						\
 })
 
+#define GTP5G_NL_IPV4	BIT(0)
+#define GTP5G_NL_IPV6	BIT(1)
+#define GTP5G_NL_ANY_IP	(GTP5G_NL_IPV4 | GTP5G_NL_IPV6)
+
 /* Where a dump goes on: at this index of this table of this device. */
 struct gtp5g_cursor {
 	int ifindex;
@@ -59,9 +63,9 @@ struct sk_buff *gtp5g_nl_reply_new(struct genl_info *info, const struct genl_fam
 				   size_t size, void **header);
 int gtp5g_nl_reply_send(struct genl_info *info, struct sk_buff *skb, void *header, bool overflow);
 int gtp5g_nl_put_addr(struct sk_buff *skb, int type, const struct in6_addr *addr);
-int gtp5g_nl_get_addr(const struct nlattr *attr, struct in6_addr *addr,
+int gtp5g_nl_get_addr(const struct nlattr *attr, unsigned int families, struct in6_addr *addr,
 		      struct netlink_ext_ack *extack);
-int gtp5g_nl_get_host(const struct nlattr *attr, struct in6_addr *addr,
+int gtp5g_nl_get_host(const struct nlattr *attr, unsigned int families, struct in6_addr *addr,
 		      struct netlink_ext_ack *extack);
 
 /* Without a pad attribute, at which go-upf's decoder would stop. */

@@ -31,6 +31,7 @@ static int gtp5gx_doit(struct sk_buff *request, struct genl_info *info)
 		[GTP5GX_CMD_PATH_DEL]		= gtp5gx_path_del,
 		[GTP5GX_CMD_STEER_SET]		= gtp5gx_steer_set,
 		[GTP5GX_CMD_FAILOVER_SET]	= gtp5gx_failover_set,
+		[GTP5GX_CMD_RULE_SET]		= gtp5gx_rule_set,
 	};
 	const struct nlattr *link = info->attrs[GTP5GX_A_DEV_IFINDEX];
 	struct gtp5g_dev *gtp;
@@ -103,14 +104,15 @@ static const struct genl_ops gtp5gx_ops[] = {
 	GTP5GX_DO_OP(GTP5GX_CMD_INT_PROBE, gtp5gx_peer_policy, GTP5GX_A_PEER_ADDR),
 	GTP5GX_DO_OP(GTP5GX_CMD_PEER_SET, gtp5gx_peer_policy, GTP5GX_A_PEER_PARTNER),
 	GTP5GX_DO_OP(GTP5GX_CMD_SESSION_SET, gtp5gx_session_policy, GTP5GX_A_SESSION_MAX),
-	GTP5GX_DO_OP(GTP5GX_CMD_DEV_SET, gtp5gx_dev_policy, GTP5GX_A_DEV_ECHO_MISSES),
+	GTP5GX_DO_OP(GTP5GX_CMD_DEV_SET, gtp5gx_dev_policy, GTP5GX_A_DEV_MAX),
 	GTP5GX_DUMP_OP(GTP5GX_CMD_DELAY_GET, gtp5gx_delay_key_policy, GTP5GX_A_DELAY_TEID),
 	GTP5GX_DUMP_OP(GTP5GX_CMD_PATH_GET, gtp5gx_key_policy, GTP5GX_A_PATH_IFINDEX),
-	GTP5GX_DO_OP(GTP5GX_CMD_PATH_ADD, gtp5gx_path_policy, GTP5GX_A_PATH_MARK),
+	GTP5GX_DO_OP(GTP5GX_CMD_PATH_ADD, gtp5gx_path_policy, GTP5GX_A_PATH_MAX),
 	GTP5GX_DO_OP(GTP5GX_CMD_PATH_DEL, gtp5gx_path_policy, GTP5GX_A_PATH_NAME),
 	GTP5GX_DO_OP(GTP5GX_CMD_STEER_SET, gtp5gx_steer_policy, GTP5GX_A_STEER_MAX),
 	GTP5GX_DUMP_OP(GTP5GX_CMD_FAILOVER_GET, gtp5gx_key_policy, GTP5GX_A_FAILOVER_IFINDEX),
 	GTP5GX_DO_OP(GTP5GX_CMD_FAILOVER_SET, gtp5gx_failover_policy, GTP5GX_A_FAILOVER_SHARED),
+	GTP5GX_DO_OP(GTP5GX_CMD_RULE_SET, gtp5gx_rule_policy, GTP5GX_A_RULE_MAX),
 };
 
 static const struct genl_multicast_group gtp5gx_groups[] = {

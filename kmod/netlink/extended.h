@@ -39,9 +39,16 @@ int gtp5gx_dump_sessions(struct gtp5g_dump *dump);
 int gtp5gx_dump_rules(struct gtp5g_dump *dump);
 
 /* device.c */
-extern const struct nla_policy gtp5gx_dev_policy[GTP5GX_A_DEV_ECHO_MISSES + 1];
+extern const struct nla_policy gtp5gx_dev_policy[GTP5GX_A_DEV_MAX + 1];
 
+int gtp5gx_put_dev_settings(struct sk_buff *skb, const struct gtp5g_dev *gtp);
 int gtp5gx_dev_set(struct gtp5g_dev *gtp, struct genl_info *info);
+
+/* rule.c */
+extern const struct nla_policy gtp5gx_rule_policy[GTP5GX_A_RULE_MAX + 1];
+
+int gtp5gx_put_rule_ipv6(struct sk_buff *skb, struct gtp5g_dev *gtp, const struct gtp5g_rule *rule);
+int gtp5gx_rule_set(struct gtp5g_dev *gtp, struct genl_info *info);
 
 /* peer.c */
 extern const struct nla_policy gtp5gx_peer_policy[GTP5GX_A_PEER_PARTNER + 1];
@@ -63,7 +70,7 @@ int gtp5gx_session_set(struct gtp5g_dev *gtp, struct genl_info *info);
 int gtp5gx_dump_delays(struct gtp5g_dump *dump);
 
 /* steer.c */
-extern const struct nla_policy gtp5gx_path_policy[GTP5GX_A_PATH_MARK + 1];
+extern const struct nla_policy gtp5gx_path_policy[GTP5GX_A_PATH_MAX + 1];
 extern const struct nla_policy gtp5gx_steer_policy[GTP5GX_A_STEER_MAX + 1];
 
 int gtp5gx_dump_paths(struct gtp5g_dump *dump);

@@ -78,7 +78,7 @@ static int gtp5gx_parse_address(const struct gtp5g_dev *gtp, const struct nlattr
 	if (!table[GTP5GX_A_ADDRESS_ADDR] || !table[GTP5GX_A_ADDRESS_OIF])
 		return gtp5g_nl_refuse(extack, nest, -EINVAL,
 				       "A shared address needs both the address and a link");
-	err = gtp5g_nl_get_host(table[GTP5GX_A_ADDRESS_ADDR], &addr, extack);
+	err = gtp5g_nl_get_host(table[GTP5GX_A_ADDRESS_ADDR], GTP5G_NL_IPV4, &addr, extack);
 	if (err)
 		return err;
 	shared->addr = gtp5g_addr_v4(&addr);
@@ -123,7 +123,7 @@ static int gtp5gx_parse_source(const struct gtp5g_dev *gtp, const struct nlattr 
 			       __be32 *source, struct netlink_ext_ack *extack)
 {
 	struct in6_addr addr;
-	int err = gtp5g_nl_get_addr(attr, &addr, extack);
+	int err = gtp5g_nl_get_addr(attr, GTP5G_NL_IPV4, &addr, extack);
 
 	if (err)
 		return err;

@@ -81,11 +81,8 @@ struct gtp5g_rule *gtp5g_nl_find_rule(struct gtp5g_dev *gtp, struct genl_info *i
 				       "No rule of that kind has that SEID and id"));
 }
 
-static int gtp5g_nl_check_flags(struct genl_info *info, bool exists)
+static int gtp5g_nl_check_flags(u16 flags, bool exists, struct netlink_ext_ack *extack)
 {
-	const u16 flags = info->nlhdr->nlmsg_flags;
-	struct netlink_ext_ack *extack = info->extack;
-
 	if (exists && (flags & NLM_F_EXCL))
 		return gtp5g_nl_refuse(extack, NULL, -EEXIST, "The rule exists already");
 	if (!exists && (flags & NLM_F_REPLACE))
@@ -98,24 +95,39 @@ static int gtp5g_nl_check_flags(struct genl_info *info, bool exists)
 	return 0;
 }
 
-static int gtp5g_nl_add(struct gtp5g_dev *gtp, struct genl_info *info)
+/* Add or update a rule, as the NLM_F_* in @flags say. */
+int gtp5g_nl_write(struct gtp5g_dev *gtp, const struct gtp5g_rule_key *key, u16 flags,
+		   const struct gtp5g_nl_request *request)
 {
-	struct gtp5g_rule_key key;
 	struct gtp5g_rule *rule;
 	int err;
 
-	err = gtp5g_nl_get_key(info, &key) ?:
-	      gtp5g_nl_check_flags(info, gtp5g_rule_find(gtp, key.kind, key.seid, key.id));
+	err = gtp5g_nl_check_flags(flags, gtp5g_rule_find(gtp, key->kind, key->seid, key->id),
+				   request->extack);
 	if (err)
 		return err;
-	rule = gtp5g_rule_get(gtp, key.kind, key.seid, key.id, info->extack);
+	rule = gtp5g_rule_get(gtp, key->kind, key->seid, key->id, request->extack);
 	if (IS_ERR(rule))
 		return PTR_ERR(rule);
-	err = gtp5g_nl_kinds[key.kind]->write(gtp, rule, info);
+	err = gtp5g_nl_kinds[key->kind]->write(gtp, rule, request);
 	if (!err)
 		gtp5g_rule_publish(gtp, rule);
 	gtp5g_rule_put(gtp, rule);
 	return err;
+}
+
+static int gtp5g_nl_add(struct gtp5g_dev *gtp, struct genl_info *info)
+{
+	const struct gtp5g_nl_request request = {
+		.attrs	= info->attrs,
+		.head	= nlmsg_attrdata(info->nlhdr, GENL_HDRLEN),
+		.len	= nlmsg_attrlen(info->nlhdr, GENL_HDRLEN),
+		.extack	= info->extack,
+	};
+	struct gtp5g_rule_key key;
+
+	return gtp5g_nl_get_key(info, &key) ?:
+	       gtp5g_nl_write(gtp, &key, info->nlhdr->nlmsg_flags, &request);
 }
 
 static int gtp5g_nl_del(struct gtp5g_dev *gtp, struct genl_info *info)

@@ -10,10 +10,34 @@
 struct gtp5g_filter;
 
 /**
+ * struct gtp5g_nl_request - the settings for a rule, from either family
+ * @attrs: the attributes of gtp5g.h, by type
+ * @head: the same as they came, for those that repeat
+ * @len: of @head
+ * @extack: says why it is refused
+ * @source: an outer source of IPv6, or NULL
+ * @peer: a peer of IPv6, or NULL
+ * @n_prefixes: 0 leaves a PDR's as they are
+ * @prefixes: of the UE
+ */
+struct gtp5g_nl_request {
+	struct nlattr **attrs;
+	const struct nlattr *head;
+	int len;
+	struct netlink_ext_ack *extack;
+	const struct in6_addr *source;
+	const struct in6_addr *peer;
+	unsigned int n_prefixes;
+	const struct gtp5g_prefix *prefixes;
+};
+
+/**
  * struct gtp5g_nl_kind - how one kind of rule travels
  * @id_size: width of its id, which is always attribute 3
  * @seid_attr: the attribute of its SEID
  * @related_attr: the attribute that lists the PDRs that use it, or 0
+ * @max_attr: the last of its attributes
+ * @policy: for them
  * @write: merge a request into a rule or placeholder; on failure change nothing
  * @put: add its settings to a message. With @exact only those that were set;
  *	without, also the zeros that gtp5g's clients are used to
@@ -22,7 +46,10 @@ struct gtp5g_nl_kind {
 	u8 id_size;
 	u8 seid_attr;
 	u8 related_attr;
-	int (*write)(struct gtp5g_dev *gtp, struct gtp5g_rule *rule, struct genl_info *info);
+	u8 max_attr;
+	const struct nla_policy *policy;
+	int (*write)(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
+		     const struct gtp5g_nl_request *request);
 	int (*put)(struct sk_buff *skb, struct gtp5g_dev *gtp, const struct gtp5g_rule *rule,
 		   bool exact);
 };
@@ -51,8 +78,16 @@ struct gtp5g_nl_kind {
 extern struct genl_family gtp5g_family;
 extern const struct gtp5g_nl_kind *const gtp5g_nl_kinds[GTP5G_KINDS];
 
+/* This family's clients read 4 bytes, so an address of IPv6 is 0.0.0.0 to them. */
+static inline int gtp5g_nl_put_ip4(struct sk_buff *skb, int type, const struct in6_addr *addr)
+{
+	return nla_put_in_addr(skb, type, gtp5g_addr_only_v4(addr));
+}
+
 int gtp5g_nl_check_ip4(const struct nlattr *attr, struct netlink_ext_ack *extack);
 u16 gtp5g_nl_get_u8_or_u16(const struct nlattr *attr);
+int gtp5g_nl_write(struct gtp5g_dev *gtp, const struct gtp5g_rule_key *key, u16 flags,
+		   const struct gtp5g_nl_request *request);
 struct gtp5g_rule *gtp5g_nl_find_rule(struct gtp5g_dev *gtp, struct genl_info *info);
 
 extern const struct gtp5g_nl_kind gtp5g_nl_pdr, gtp5g_nl_far, gtp5g_nl_qer, gtp5g_nl_urr,

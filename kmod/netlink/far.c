@@ -74,17 +74,17 @@ static int gtp5g_merge_forwarding(struct gtp5g_far_config *config, const struct 
 }
 
 static int gtp5g_nl_write_far(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
-			      struct genl_info *info)
+			      const struct gtp5g_nl_request *request)
 {
 	struct gtp5g_far_config config = *gtp5g_far_config(gtp, gtp5g_far(rule));
-	struct nlattr **attrs = info->attrs;
+	struct nlattr **attrs = request->attrs;
 	bool end_marker = false;
 	int err = 0;
 
 	if (attrs[GTP5G_FAR_APPLY_ACTION])
 		config.action = gtp5g_nl_get_u8_or_u16(attrs[GTP5G_FAR_APPLY_ACTION]);
 	else if (!rule->exists)
-		return gtp5g_nl_refuse(info->extack, NULL, -EINVAL,
+		return gtp5g_nl_refuse(request->extack, NULL, -EINVAL,
 				       "A new FAR needs an apply action");
 	if (attrs[GTP5G_FAR_BAR_ID]) {
 		config.has_bar = true;
@@ -92,8 +92,15 @@ static int gtp5g_nl_write_far(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
 	}
 	if (attrs[GTP5G_FAR_FORWARDING_PARAMETER])
 		err = gtp5g_merge_forwarding(&config, attrs[GTP5G_FAR_FORWARDING_PARAMETER],
-					     &end_marker, info->extack);
-	return err ?: gtp5g_far_set(gtp, gtp5g_far(rule), &config, end_marker, info->extack);
+					     &end_marker, request->extack);
+	if (err)
+		return err;
+	if (request->peer && !gtp5g_has(&config, GTP5G_FWD_OUTER_HEADER_CREATION))
+		return gtp5g_nl_refuse(request->extack, NULL, -EINVAL,
+				       "A peer address needs an outer header");
+	if (request->peer)
+		config.addr = *request->peer;
+	return gtp5g_far_set(gtp, gtp5g_far(rule), &config, end_marker, request->extack);
 }
 
 static int gtp5g_put_ohc(struct sk_buff *skb, const struct gtp5g_far_config *config)
@@ -103,7 +110,7 @@ static int gtp5g_put_ohc(struct sk_buff *skb, const struct gtp5g_far_config *con
 	return gtp5g_nl_end_nest(skb, nest, !nest ||
 				 nla_put_u16(skb, GTP5G_OHC_DESCRIPTION, config->description) ||
 				 nla_put_u32(skb, GTP5G_OHC_O_TEID, config->teid) ||
-				 gtp5g_nl_put_addr(skb, GTP5G_OHC_PEER_ADDR_IPV4, &config->addr) ||
+				 gtp5g_nl_put_ip4(skb, GTP5G_OHC_PEER_ADDR_IPV4, &config->addr) ||
 				 nla_put_u16(skb, GTP5G_OHC_PORT, ntohs(config->port)));
 }
 
@@ -138,6 +145,8 @@ const struct gtp5g_nl_kind gtp5g_nl_far = {
 	.id_size	= sizeof(u32),
 	.seid_attr	= GTP5G_FAR_SEID,
 	.related_attr	= GTP5G_FAR_RELATED_TO_PDR,
+	.max_attr	= GTP5G_FAR_MAX,
+	.policy		= gtp5g_far_policy,
 	.write		= gtp5g_nl_write_far,
 	.put		= gtp5g_nl_put_far,
 };

@@ -81,10 +81,7 @@ int gtp5gx_dump_device(struct gtp5g_dump *dump)
 				    atomic_long_read(&gtp->buffered)) ||
 		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_RECEIVED, &received) ||
 		   gtp5gx_put_traffic(skb, GTP5GX_A_DEV_FORWARDED, &forwarded) ||
-		   nla_put_u32(skb, GTP5GX_A_DEV_DELAY_MODE, gtp->delay.mode) ||
-		   nla_put_u32(skb, GTP5GX_A_DEV_DELAY_TIMEOUT, gtp->delay.timeout) ||
-		   nla_put_u32(skb, GTP5GX_A_DEV_ECHO_INTERVAL, gtp->echo.interval) ||
-		   nla_put_u32(skb, GTP5GX_A_DEV_ECHO_MISSES, gtp->echo.misses);
+		   gtp5gx_put_dev_settings(skb, gtp);
 	for (place = GTP5G_PASS + 1; !overflow && place < GTP5G_STAT_NAMED; place++)
 		overflow = gtp5gx_put_counter(skb, gtp, place);
 	return gtp5g_nl_end(skb, header, overflow);
@@ -135,6 +132,17 @@ int gtp5gx_dump_sessions(struct gtp5g_dump *dump)
 	return gtp5g_dump_sessions(dump, gtp5gx_put_session);
 }
 
+static int gtp5gx_put_colours(struct sk_buff *skb, struct gtp5g_guarantee *guarantee)
+{
+	enum gtp5g_colour colour;
+
+	for (colour = GTP5G_GREEN; guarantee && colour < GTP5G_COLOURS; colour++)
+		if (gtp5gx_put_traffic(skb, GTP5GX_A_RULE_GREEN + colour - GTP5G_GREEN,
+				       gtp5g_coloured(guarantee, colour)))
+			return -EMSGSIZE;
+	return 0;
+}
+
 /* Call under the session's lock. Return: true on overflow. */
 static bool gtp5gx_put_rule_state(struct sk_buff *skb, const struct gtp5g_rule *rule)
 {
@@ -151,7 +159,8 @@ static bool gtp5gx_put_rule_state(struct sk_buff *skb, const struct gtp5g_rule *
 				   skb_queue_len(&gtp5g_far(rule)->queue));
 	case GTP5GX_KIND_QER:
 		return gtp5gx_put_traffic(skb, GTP5GX_A_RULE_FORWARDED, &gtp5g_qer(rule)->passed) ||
-		       gtp5gx_put_traffic(skb, GTP5GX_A_RULE_DROPPED, &gtp5g_qer(rule)->dropped);
+		       gtp5gx_put_traffic(skb, GTP5GX_A_RULE_DROPPED, &gtp5g_qer(rule)->dropped) ||
+		       gtp5gx_put_colours(skb, gtp5g_qer(rule)->guarantee);
 	case GTP5GX_KIND_URR:
 		usage = &gtp5g_urr(rule)->usage;
 		gtp5g_usage_quota_used(usage, &used);
@@ -187,7 +196,8 @@ static int gtp5gx_put_rule(struct gtp5g_dump *dump, const struct gtp5g_rule *rul
 		   gtp5g_nl_put_u64(skb, GTP5GX_A_RULE_SEID, rule->key.seid) ||
 		   nla_put_u32(skb, GTP5GX_A_RULE_KIND, rule->key.kind) ||
 		   nla_put_u32(skb, GTP5GX_A_RULE_ID, rule->key.id) ||
-		   gtp5gx_put_config(skb, dump->gtp, rule);
+		   gtp5gx_put_config(skb, dump->gtp, rule) ||
+		   gtp5gx_put_rule_ipv6(skb, dump->gtp, rule);
 	spin_lock_bh(&rule->session->lock);
 	overflow = overflow || gtp5gx_put_rule_state(skb, rule);
 	spin_unlock_bh(&rule->session->lock);

@@ -37,16 +37,17 @@ const struct nla_policy gtp5g_pdr_policy[GTP5G_PDR_MAX + 1] = {
 };
 
 /* Replace a list with the request's ids of @type, if it has any. False if they are too many. */
-static bool gtp5g_merge_ids(const struct genl_info *info, int type, u32 *ids, u8 *count, u8 max)
+static bool gtp5g_merge_ids(const struct gtp5g_nl_request *request, int type, u32 *ids, u8 *count,
+			    u8 max)
 {
 	const struct nlattr *attr;
 	unsigned int i;
 	int left;
 
-	if (!info->attrs[type])
+	if (!request->attrs[type])
 		return true;
 	*count = 0;
-	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, left) {
+	nla_for_each_attr(attr, request->head, request->len, left) {
 		if (nla_type(attr) != type)
 			continue;
 		for (i = 0; i < *count && ids[i] != nla_get_u32(attr); i++)
@@ -60,17 +61,17 @@ static bool gtp5g_merge_ids(const struct genl_info *info, int type, u32 *ids, u8
 	return true;
 }
 
-static int gtp5g_merge_links(struct gtp5g_pdr_links *links, struct genl_info *info)
+static int gtp5g_merge_links(struct gtp5g_pdr_links *links, const struct gtp5g_nl_request *request)
 {
-	if (info->attrs[GTP5G_PDR_FAR_ID])
-		links->far = nla_get_u32(info->attrs[GTP5G_PDR_FAR_ID]);
-	if (!gtp5g_merge_ids(info, GTP5G_PDR_QER_ID, links->qers, &links->n_qers,
+	if (request->attrs[GTP5G_PDR_FAR_ID])
+		links->far = nla_get_u32(request->attrs[GTP5G_PDR_FAR_ID]);
+	if (!gtp5g_merge_ids(request, GTP5G_PDR_QER_ID, links->qers, &links->n_qers,
 			     GTP5G_MAX_PDR_QERS))
-		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG, "A PDR has at most "
+		return gtp5g_nl_refuse(request->extack, NULL, -E2BIG, "A PDR has at most "
 				       __stringify(GTP5G_MAX_PDR_QERS) " QERs");
-	if (!gtp5g_merge_ids(info, GTP5G_PDR_URR_ID, links->urrs, &links->n_urrs,
+	if (!gtp5g_merge_ids(request, GTP5G_PDR_URR_ID, links->urrs, &links->n_urrs,
 			     GTP5G_MAX_PDR_URRS))
-		return gtp5g_nl_refuse(info->extack, NULL, -E2BIG, "A PDR has at most "
+		return gtp5g_nl_refuse(request->extack, NULL, -E2BIG, "A PDR has at most "
 				       __stringify(GTP5G_MAX_PDR_URRS) " URRs");
 	return 0;
 }
@@ -139,18 +140,25 @@ static int gtp5g_merge_routes(struct gtp5g_match *match, const struct gtp5g_matc
 	return 0;
 }
 
-/* A list replaces the old one, except that a single filter merges into a single one. */
-static int gtp5g_merge_filters(struct gtp5g_match *match, const struct gtp5g_match *old,
-			       const struct nlattr *pdi, bool given, struct netlink_ext_ack *extack)
+static void gtp5g_merge_ipv6(struct gtp5g_match *match, const struct gtp5g_match *old,
+			     const struct gtp5g_nl_request *request)
 {
-	struct gtp5g_filter *filter = match->filters;
+	if (match->n_prefixes)
+		memcpy(gtp5g_match_prefixes(match),
+		       request->n_prefixes ? request->prefixes : gtp5g_match_prefixes(old),
+		       match->n_prefixes * sizeof(*match->routes));
+	if (request->source) {
+		match->role_addr = *request->source;
+		match->has |= BIT(GTP5G_PDR_ROLE_ADDR_IPV4);
+	}
+}
+
+static int gtp5g_parse_filters(struct gtp5g_filter *filter, const struct nlattr *pdi,
+			       struct netlink_ext_ack *extack)
+{
 	const struct nlattr *attr;
 	int left, err;
 
-	if (old && (!given || (old->n_filters == 1 && match->n_filters == 1)))
-		memcpy(filter, old->filters, flex_array_size(old, filters, old->n_filters));
-	if (!given)
-		return 0;
 	nla_for_each_nested(attr, pdi, left) {
 		if (nla_type(attr) != GTP5G_PDI_SDF_FILTER)
 			continue;
@@ -159,6 +167,28 @@ static int gtp5g_merge_filters(struct gtp5g_match *match, const struct gtp5g_mat
 			return err;
 	}
 	return 0;
+}
+
+/* A list replaces the old one, except that a single filter merges into a single one. */
+static int gtp5g_merge_filters(struct gtp5g_match *match, const struct gtp5g_match *old,
+			       const struct nlattr *pdi, bool given, struct netlink_ext_ack *extack)
+{
+	const bool keep = old && (!given || (old->n_filters == 1 && match->n_filters == 1));
+	struct gtp5g_filter *draft;
+	int err;
+
+	if (!match->n_filters)
+		return 0;
+	draft = gtp5g_filters_copy(keep ? old->filters : NULL, match->n_filters, true);
+	if (!draft)
+		return -ENOMEM;
+	err = given ? gtp5g_parse_filters(draft, pdi, extack) : 0;
+	if (!err) {
+		match->filters = gtp5g_filters_copy(draft, match->n_filters, false);
+		err = match->filters ? 0 : -ENOMEM;
+	}
+	kfree(draft);
+	return err;
 }
 
 /* A negative @type counts every child. */
@@ -173,9 +203,13 @@ static unsigned int gtp5g_count_children(const struct nlattr *nest, int type)
 	return count;
 }
 
-static struct gtp5g_match *gtp5g_match_for(const struct gtp5g_match *old, const struct nlattr *pdi,
-					   struct nlattr **table, struct netlink_ext_ack *extack)
+static struct gtp5g_match *gtp5g_match_for(const struct gtp5g_match *old,
+					   const struct gtp5g_nl_request *request,
+					   struct nlattr **table,
+					   const struct gtp5g_pdr_links *links)
 {
+	const struct nlattr *pdi = request->attrs[GTP5G_PDR_PDI];
+	struct netlink_ext_ack *extack = request->extack;
 	unsigned int n_filters = old ? old->n_filters : 0, n_routes = old ? old->n_routes : 0;
 	struct gtp5g_match *match;
 
@@ -190,9 +224,11 @@ static struct gtp5g_match *gtp5g_match_for(const struct gtp5g_match *old, const 
 		return ERR_PTR(gtp5g_nl_refuse(extack, pdi, -E2BIG, "A PDR has at most "
 					       __stringify(GTP5G_MAX_ROUTES) " framed routes"));
 
-	match = gtp5g_match_alloc(n_filters, n_routes);
+	match = gtp5g_match_alloc(links->n_qers, links->n_urrs, n_routes,
+				  request->n_prefixes ?: old ? old->n_prefixes : 0);
 	if (!match)
 		return ERR_PTR(-ENOMEM);
+	match->n_filters = n_filters;
 	if (old) {
 		match->has = old->has;
 		match->header_removal = old->header_removal;
@@ -204,43 +240,46 @@ static struct gtp5g_match *gtp5g_match_for(const struct gtp5g_match *old, const 
 }
 
 static int gtp5g_nl_write_pdr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
-			      struct genl_info *info)
+			      const struct gtp5g_nl_request *request)
 {
-	const struct nlattr *pdi = info->attrs[GTP5G_PDR_PDI];
+	const struct nlattr *pdi = request->attrs[GTP5G_PDR_PDI];
 	const struct gtp5g_match *old = gtp5g_pdr(rule)->match;
-	struct netlink_ext_ack *extack = info->extack;
+	struct netlink_ext_ack *extack = request->extack;
 	struct nlattr *table[GTP5G_PDI_MAX + 1] = {};
 	struct gtp5g_pdr_links links = {};
 	struct gtp5g_match *match;
 	int err;
 
-	if (!old && !info->attrs[GTP5G_PDR_PRECEDENCE])
+	if (!old && !request->attrs[GTP5G_PDR_PRECEDENCE])
 		return gtp5g_nl_refuse(extack, NULL, -EINVAL, "A new PDR needs a precedence");
-	if (!old && !info->attrs[GTP5G_PDR_FAR_ID])
+	if (!old && !request->attrs[GTP5G_PDR_FAR_ID])
 		return gtp5g_nl_refuse(extack, NULL, -EINVAL, "A new PDR needs a FAR id");
 	if (old)
 		gtp5g_pdr_links(old, &links);
+	err = gtp5g_merge_links(&links, request);
+	if (err)
+		return err;
 	if (pdi)
 		gtp5g_nl_table(table, GTP5G_PDI_MAX, pdi);
-	match = gtp5g_match_for(old, pdi, table, extack);
+	match = gtp5g_match_for(old, request, table, &links);
 	if (IS_ERR(match))
 		return PTR_ERR(match);
 
-	gtp5g_nl_merge(match, precedence, info->attrs, GTP5G_PDR_PRECEDENCE, nla_get_u32);
-	gtp5g_nl_merge(match, header_removal, info->attrs, GTP5G_PDR_OUTER_HEADER_REMOVAL,
+	gtp5g_nl_merge(match, precedence, request->attrs, GTP5G_PDR_PRECEDENCE, nla_get_u32);
+	gtp5g_nl_merge(match, header_removal, request->attrs, GTP5G_PDR_OUTER_HEADER_REMOVAL,
 		       nla_get_u8);
-	if (info->attrs[GTP5G_PDR_ROLE_ADDR_IPV4]) {
+	if (request->attrs[GTP5G_PDR_ROLE_ADDR_IPV4]) {
 		gtp5g_addr_set_v4(&match->role_addr,
-				  nla_get_in_addr(info->attrs[GTP5G_PDR_ROLE_ADDR_IPV4]));
+				  nla_get_in_addr(request->attrs[GTP5G_PDR_ROLE_ADDR_IPV4]));
 		match->has |= BIT(GTP5G_PDR_ROLE_ADDR_IPV4);
 	}
-	err = gtp5g_merge_links(&links, info) ?:
-	      gtp5g_merge_pdi(&match->pdi, table, extack) ?:
+	gtp5g_merge_ipv6(match, old, request);
+	err = gtp5g_merge_pdi(&match->pdi, table, extack) ?:
 	      gtp5g_merge_routes(match, old, table[GTP5G_PDI_FRAMED_ROUTE], extack) ?:
 	      gtp5g_merge_filters(match, old, pdi, table[GTP5G_PDI_SDF_FILTER], extack);
 	if (!err)
 		return gtp5g_pdr_set(gtp, gtp5g_pdr(rule), match, &links, extack);
-	kfree(match);
+	gtp5g_match_destroy(match);
 	return err;
 }
 
@@ -312,7 +351,7 @@ static int gtp5g_nl_put_pdr(struct sk_buff *skb, struct gtp5g_dev *gtp,
 	    gtp5g_nl_put_member(skb, match, header_removal, GTP5G_PDR_OUTER_HEADER_REMOVAL,
 				false) ||
 	    nla_put_u32(skb, GTP5G_PDR_FAR_ID, links.far) ||
-	    (gtp5g_has(match, GTP5G_PDR_ROLE_ADDR_IPV4) &&
+	    (ipv6_addr_v4mapped(&match->role_addr) &&
 	     gtp5g_nl_put_addr(skb, GTP5G_PDR_ROLE_ADDR_IPV4, &match->role_addr)) ||
 	    gtp5g_put_ids(skb, GTP5G_PDR_QER_ID, links.qers, links.n_qers) ||
 	    gtp5g_put_ids(skb, GTP5G_PDR_URR_ID, links.urrs, links.n_urrs))
@@ -323,6 +362,8 @@ static int gtp5g_nl_put_pdr(struct sk_buff *skb, struct gtp5g_dev *gtp,
 const struct gtp5g_nl_kind gtp5g_nl_pdr = {
 	.id_size	= sizeof(u16),
 	.seid_attr	= GTP5G_PDR_SEID,
+	.max_attr	= GTP5G_PDR_MAX,
+	.policy		= gtp5g_pdr_policy,
 	.write		= gtp5g_nl_write_pdr,
 	.put		= gtp5g_nl_put_pdr,
 };

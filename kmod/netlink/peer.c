@@ -26,10 +26,10 @@ static bool gtp5gx_put_peer_route(struct sk_buff *skb, const struct gtp5g_dev *g
 
 	rcu_read_lock();
 	if (!gtp5g_route_lookup(gtp, &peer->addr, &route)) {
-		overflow = nla_put_u32(skb, GTP5GX_A_PEER_OIF, route.rt->dst.dev->ifindex) ||
-			   nla_put_in_addr(skb, GTP5GX_A_PEER_LOCAL_ADDR, route.saddr) ||
-			   nla_put_u32(skb, GTP5GX_A_PEER_PATH_MTU, dst_mtu(&route.rt->dst));
-		ip_rt_put(route.rt);
+		overflow = nla_put_u32(skb, GTP5GX_A_PEER_OIF, route.dst->dev->ifindex) ||
+			   gtp5g_nl_put_addr(skb, GTP5GX_A_PEER_LOCAL_ADDR, &route.saddr) ||
+			   nla_put_u32(skb, GTP5GX_A_PEER_PATH_MTU, dst_mtu(route.dst));
+		dst_release(route.dst);
 	}
 	rcu_read_unlock();
 	return overflow;
@@ -101,13 +101,10 @@ int gtp5gx_peer_addr(struct genl_info *info, struct in6_addr *addr)
 {
 	const struct nlattr *attr = info->attrs[GTP5GX_A_PEER_ADDR];
 
-	if (attr && nla_len(attr) == sizeof(*addr))
-		return gtp5g_nl_refuse(info->extack, attr, -EAFNOSUPPORT, "Peers are IPv4 only");
-	if (!attr || nla_len(attr) != sizeof(__be32))
+	if (!attr || (nla_len(attr) != sizeof(__be32) && nla_len(attr) != sizeof(*addr)))
 		return gtp5g_nl_refuse(info->extack, attr, -EINVAL,
-				       "The request needs the peer's address, in 4 bytes");
-	gtp5g_addr_set_v4(addr, nla_get_in_addr(attr));
-	return 0;
+				       "The request needs the peer's address, in 4 or 16 bytes");
+	return gtp5g_nl_get_addr(attr, GTP5G_NL_ANY_IP, addr, info->extack);
 }
 
 /* Put into @config what the request changes, but for the backup. */
@@ -155,15 +152,15 @@ static int gtp5gx_peer_backup(struct genl_info *info, const struct in6_addr *add
 	const struct gtp5g_liveness_config defaults = GTP5G_LIVENESS_DEFAULTS;
 	const struct nlattr *hold_down = info->attrs[GTP5GX_A_PEER_HOLD_DOWN];
 	const struct nlattr *use = info->attrs[GTP5GX_A_PEER_USE];
-	int err = attr ? gtp5g_nl_get_addr(attr, backup, info->extack) : 0;
+	int err = attr ? gtp5g_nl_get_addr(attr, GTP5G_NL_ANY_IP, backup, info->extack) : 0;
 
 	if (err)
 		return err;
-	if (gtp5g_addr_v4(backup)) {
+	if (!gtp5g_addr_unset(backup)) {
 		if (ipv6_addr_equal(backup, addr))
 			return gtp5g_nl_refuse(info->extack, attr, -EINVAL,
 					       "A peer cannot be its own backup");
-		return attr ? gtp5g_nl_get_host(attr, backup, info->extack) : 0;
+		return attr ? gtp5g_nl_get_host(attr, GTP5G_NL_ANY_IP, backup, info->extack) : 0;
 	}
 	if ((hold_down && live->hold_down != defaults.hold_down) || (use && live->use))
 		return gtp5g_nl_refuse(info->extack, use ?: hold_down, -EINVAL,
@@ -192,8 +189,8 @@ int gtp5gx_peer_set(struct gtp5g_dev *gtp, struct genl_info *info)
 	if (err)
 		return err;
 
-	config.live.backup = gtp5g_addr_v4(&backup) ? gtp5g_peer_get(gtp, &backup, info->extack) :
-						      NULL;
+	config.live.backup = gtp5g_addr_unset(&backup) ? NULL :
+			     gtp5g_peer_get(gtp, &backup, info->extack);
 	if (IS_ERR(config.live.backup))
 		return PTR_ERR(config.live.backup);
 	/* Taking settings from a peer that does not exist must not make one. */

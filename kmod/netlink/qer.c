@@ -34,20 +34,20 @@ static const u8 gtp5g_rate_high[GTP5G_DIRS] = {
 };
 
 static int gtp5g_merge_rates(struct gtp5g_qer_config *config, u64 *rates, int type,
-			     struct genl_info *info)
+			     const struct gtp5g_nl_request *request)
 {
 	struct nlattr *table[GTP5G_RATE_MAX + 1];
 	int dir;
 
-	if (!info->attrs[type])
+	if (!request->attrs[type])
 		return 0;
-	gtp5g_nl_table(table, GTP5G_RATE_MAX, info->attrs[type]);
+	gtp5g_nl_table(table, GTP5G_RATE_MAX, request->attrs[type]);
 	for (dir = 0; dir < GTP5G_DIRS; dir++) {
 		const struct nlattr *high = table[gtp5g_rate_high[dir]];
 		const struct nlattr *low = table[gtp5g_rate_high[dir] + 1];
 
 		if (!high != !low)
-			return gtp5g_nl_refuse(info->extack, high ?: low, -EINVAL,
+			return gtp5g_nl_refuse(request->extack, high ?: low, -EINVAL,
 					       "A rate needs both its high and its low part");
 		if (high)
 			rates[dir] = (u64)nla_get_u32(high) << 8 | nla_get_u8(low);
@@ -57,10 +57,10 @@ static int gtp5g_merge_rates(struct gtp5g_qer_config *config, u64 *rates, int ty
 }
 
 static int gtp5g_nl_write_qer(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
-			      struct genl_info *info)
+			      const struct gtp5g_nl_request *request)
 {
 	struct gtp5g_qer_config config = gtp5g_qer(rule)->config;
-	struct nlattr **attrs = info->attrs;
+	struct nlattr **attrs = request->attrs;
 	int err;
 
 	gtp5g_nl_merge(&config, gate, attrs, GTP5G_QER_GATE, nla_get_u8);
@@ -70,17 +70,15 @@ static int gtp5g_nl_write_qer(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
 	gtp5g_nl_merge(&config, ppi, attrs, GTP5G_QER_PPI, nla_get_u8);
 	gtp5g_nl_merge(&config, rcsr, attrs, GTP5G_QER_RCSR, nla_get_u8);
 	if (config.qfi > GTP5G_QFI_MAX)
-		return gtp5g_nl_refuse(info->extack, attrs[GTP5G_QER_QFI], -EINVAL,
+		return gtp5g_nl_refuse(request->extack, attrs[GTP5G_QER_QFI], -EINVAL,
 				       "A QFI is at most " __stringify(GTP5G_QFI_MAX));
 	if (config.ppi > GTP5G_PPI_MAX)
-		return gtp5g_nl_refuse(info->extack, attrs[GTP5G_QER_PPI], -EINVAL,
+		return gtp5g_nl_refuse(request->extack, attrs[GTP5G_QER_PPI], -EINVAL,
 				       "A PPI is at most " __stringify(GTP5G_PPI_MAX));
 
-	err = gtp5g_merge_rates(&config, config.mbr, GTP5G_QER_MBR, info) ?:
-	      gtp5g_merge_rates(&config, config.gbr, GTP5G_QER_GBR, info);
-	if (!err)
-		gtp5g_qer_set(gtp5g_qer(rule), &config);
-	return err;
+	err = gtp5g_merge_rates(&config, config.mbr, GTP5G_QER_MBR, request) ?:
+	      gtp5g_merge_rates(&config, config.gbr, GTP5G_QER_GBR, request);
+	return err ?: gtp5g_qer_set(gtp5g_qer(rule), &config);
 }
 
 static int gtp5g_put_rates(struct sk_buff *skb, int type, const u64 *rates, bool exact)
@@ -119,6 +117,8 @@ const struct gtp5g_nl_kind gtp5g_nl_qer = {
 	.id_size	= sizeof(u32),
 	.seid_attr	= GTP5G_QER_SEID,
 	.related_attr	= GTP5G_QER_RELATED_TO_PDR,
+	.max_attr	= GTP5G_QER_MAX,
+	.policy		= gtp5g_qer_policy,
 	.write		= gtp5g_nl_write_qer,
 	.put		= gtp5g_nl_put_qer,
 };

@@ -8,12 +8,13 @@
 #include "rules/pdr.h"
 
 /* The length of a name is checked later, with a better message. */
-const struct nla_policy gtp5gx_path_policy[GTP5GX_A_PATH_MARK + 1] = {
+const struct nla_policy gtp5gx_path_policy[GTP5GX_A_PATH_MAX + 1] = {
 	[GTP5GX_A_PATH_IFINDEX]		= { .type = NLA_U32 },
 	[GTP5GX_A_PATH_NAME]		= { .type = NLA_NUL_STRING },
 	[GTP5GX_A_PATH_NEXTHOP]		= { .type = NLA_BINARY },
 	[GTP5GX_A_PATH_OIF_NAME]	= { .type = NLA_NUL_STRING },
 	[GTP5GX_A_PATH_MARK]		= { .type = NLA_U32 },
+	[GTP5GX_A_PATH_NEXTHOP6]	= { .type = NLA_BINARY },
 };
 
 static const struct nla_policy gtp5gx_choice_policy[GTP5GX_A_CHOICE_MAX + 1] = {
@@ -43,6 +44,8 @@ static int gtp5gx_put_path(struct gtp5g_dump *dump, const struct gtp5g_path *pat
 		   nla_put_string(skb, GTP5GX_A_PATH_NAME, config->name) ||
 		   (gtp5g_addr_v4(&config->nexthop) &&
 		    gtp5g_nl_put_addr(skb, GTP5GX_A_PATH_NEXTHOP, &config->nexthop)) ||
+		   (!ipv6_addr_any(&config->nexthop6) &&
+		    gtp5g_nl_put_addr(skb, GTP5GX_A_PATH_NEXTHOP6, &config->nexthop6)) ||
 		   (config->oif_name[0] &&
 		    nla_put_string(skb, GTP5GX_A_PATH_OIF_NAME, config->oif_name)) ||
 		   (config->mark && nla_put_u32(skb, GTP5GX_A_PATH_MARK, config->mark)) ||
@@ -88,6 +91,7 @@ static int gtp5gx_path_name(const struct nlattr *attr, char *name, struct netlin
 
 int gtp5gx_path_add(struct gtp5g_dev *gtp, struct genl_info *info)
 {
+	const struct nlattr *nexthop6 = info->attrs[GTP5GX_A_PATH_NEXTHOP6];
 	const struct nlattr *nexthop = info->attrs[GTP5GX_A_PATH_NEXTHOP];
 	const struct nlattr *link = info->attrs[GTP5GX_A_PATH_OIF_NAME];
 	const struct nlattr *mark = info->attrs[GTP5GX_A_PATH_MARK];
@@ -97,14 +101,16 @@ int gtp5gx_path_add(struct gtp5g_dev *gtp, struct genl_info *info)
 
 	err = gtp5gx_path_name(info->attrs[GTP5GX_A_PATH_NAME], config.name, extack);
 	if (!err && nexthop)
-		err = gtp5g_nl_get_host(nexthop, &config.nexthop, extack);
+		err = gtp5g_nl_get_host(nexthop, GTP5G_NL_IPV4, &config.nexthop, extack);
+	if (!err && nexthop6)
+		err = gtp5g_nl_get_host(nexthop6, GTP5G_NL_IPV6, &config.nexthop6, extack);
 	if (err)
 		return err;
 	gtp5gx_merge_u32(&config.mark, mark);
 	if (mark && !config.mark)
 		return gtp5g_nl_refuse(extack, mark, -EINVAL, "A path's mark must not be 0");
-	if (mark && nexthop)
-		return gtp5g_nl_refuse(extack, nexthop, -EINVAL,
+	if (mark && (nexthop || nexthop6))
+		return gtp5g_nl_refuse(extack, nexthop ?: nexthop6, -EINVAL,
 				       "A path has a next hop or a mark, not both");
 	if (!mark && !link)
 		return gtp5g_nl_refuse(extack, NULL, -EINVAL, "A path needs a link or a mark");

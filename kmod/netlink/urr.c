@@ -58,10 +58,10 @@ static void gtp5g_merge_volume(struct gtp5g_volume *volume, const struct nlattr 
 }
 
 static int gtp5g_nl_write_urr(struct gtp5g_dev *gtp, struct gtp5g_rule *rule,
-			      struct genl_info *info)
+			      const struct gtp5g_nl_request *request)
 {
 	struct gtp5g_usage_config config = gtp5g_urr(rule)->usage.config;
-	struct nlattr **attrs = info->attrs;
+	struct nlattr **attrs = request->attrs;
 
 	gtp5g_nl_merge(&config, method, attrs, GTP5G_URR_MEASUREMENT_METHOD, nla_get_u8);
 	gtp5g_nl_merge(&config, triggers, attrs, GTP5G_URR_REPORTING_TRIGGER, nla_get_u32);
@@ -108,6 +108,8 @@ const struct gtp5g_nl_kind gtp5g_nl_urr = {
 	.id_size	= sizeof(u32),
 	.seid_attr	= GTP5G_URR_SEID,
 	.related_attr	= GTP5G_URR_RELATED_TO_PDR,
+	.max_attr	= GTP5G_URR_MAX,
+	.policy		= gtp5g_urr_policy,
 	.write		= gtp5g_nl_write_urr,
 	.put		= gtp5g_nl_put_urr,
 };

@@ -2,6 +2,8 @@
 /* From a TEID or an address to the PDR that wins. */
 #include <linux/rhashtable.h>
 
+#include <gtp5gx.h>
+
 #include "classifier.h"
 
 /* As the length of a key: its last word is a TEID. */
@@ -67,31 +69,40 @@ static void gtp5g_key_set_teid(struct gtp5g_prefix *key, u32 teid)
 	key->len = GTP5G_KEY_TEID;
 }
 
-static noinline bool gtp5g_match_routes(const struct gtp5g_match *match,
-					const struct in6_addr *addr)
+static noinline bool gtp5g_prefixes_hold(const struct gtp5g_prefix *prefix, unsigned int count,
+					 const struct in6_addr *addr)
 {
-	unsigned int i;
-
-	for (i = 0; i < match->n_routes; i++)
-		if (ipv6_prefix_equal(addr, &match->routes[i].addr, match->routes[i].len))
+	for (; count--; prefix++)
+		if (ipv6_prefix_equal(addr, &prefix->addr, prefix->len))
 			return true;
 	return false;
+}
+
+/* A PDR that names no address takes any of IPv4. */
+static __always_inline bool gtp5g_match_ue(const struct gtp5g_match *match,
+					   const struct in6_addr *addr)
+{
+	const bool named = match->pdi.has & BIT(GTP5G_PDI_UE_ADDR_IPV4);
+
+	if (likely(named && ipv6_addr_equal(addr, &match->pdi.ue_addr)))
+		return true;
+	if (!ipv6_addr_v4mapped(addr))
+		return gtp5g_prefixes_hold(gtp5g_match_prefixes(match), match->n_prefixes, addr);
+	return !named && !match->n_routes && !match->n_prefixes;
 }
 
 static __always_inline bool gtp5g_match_flow(const struct gtp5g_match *match,
 					     struct gtp5g_flow *flow, bool tunnelled)
 {
 	const enum gtp5g_side ue_side = match->dir == GTP5G_UL ? GTP5G_SRC : GTP5G_DST;
+	const struct in6_addr *ue = &flow->addr[ue_side];
 	const bool routed = unlikely(match->n_routes) &&
-			    gtp5g_match_routes(match, &flow->addr[ue_side]);
+			    gtp5g_prefixes_hold(match->routes, match->n_routes, ue);
 	unsigned int i;
 
 	/* A plain packet was found by its address, so that needs no test. */
-	if (tunnelled && !routed) {
-		if (match->pdi.has & BIT(GTP5G_PDI_UE_ADDR_IPV4) ?
-		    !ipv6_addr_equal(&flow->addr[ue_side], &match->pdi.ue_addr) : match->n_routes)
-			return false;
-	}
+	if (tunnelled && !routed && !gtp5g_match_ue(match, ue))
+		return false;
 	for (i = 0; i < match->n_filters; i++)
 		if (gtp5g_filter_match(&match->filters[i], flow, routed ? BIT(ue_side) : 0))
 			return true;
@@ -115,6 +126,20 @@ const struct gtp5g_match *gtp5g_chain_first(const struct gtp5g_chain *chain)
 	for (i = 0; !match && i < chain->size; i++)
 		match = rcu_dereference(chain->matches[i]);
 	return match;
+}
+
+/* Whether @test holds for any of the PDRs. */
+bool gtp5g_chain_any(const struct gtp5g_chain *chain, bool (*test)(const struct gtp5g_match *match))
+{
+	const struct gtp5g_match *match;
+	unsigned int i;
+
+	for (i = 0; i < chain->size; i++) {
+		match = rcu_dereference(chain->matches[i]);
+		if (match && test(match))
+			return true;
+	}
+	return false;
 }
 
 const struct gtp5g_match *gtp5g_chain_match(const struct gtp5g_chain *chain,
@@ -169,17 +194,19 @@ const struct gtp5g_match *gtp5g_classify_plain(struct gtp5g_classifier *cls,
 static bool gtp5g_match_key(const struct gtp5g_match *match, unsigned int i,
 			    struct gtp5g_prefix *key)
 {
+	const unsigned int listed = match->n_routes + match->n_prefixes;
+
 	if (match->pdi.has & BIT(GTP5G_PDI_F_TEID)) {
 		gtp5g_key_set_teid(key, match->pdi.teid);
 		return !i;
 	}
-	if (i < match->n_routes) {
+	if (i < listed) {
 		*key = match->routes[i];
 		return true;
 	}
 	key->addr = match->pdi.ue_addr;
 	key->len = GTP5G_ADDR_BITS;
-	return i == match->n_routes && match->pdi.has & BIT(GTP5G_PDI_UE_ADDR_IPV4);
+	return i == listed && match->pdi.has & BIT(GTP5G_PDI_UE_ADDR_IPV4);
 }
 
 /* A copy of @chain, which may be NULL, with @new for @old. The newest wins a tie. */
@@ -265,7 +292,7 @@ void gtp5g_classifier_remove(struct gtp5g_classifier *cls, const struct gtp5g_ma
 int gtp5g_classifier_replace(struct gtp5g_classifier *cls, const struct gtp5g_match *old,
 			     const struct gtp5g_match *new)
 {
-	struct gtp5g_chain *next[GTP5G_MAX_ROUTES + 1], *chain;
+	struct gtp5g_chain *next[GTP5G_MAX_ROUTES + GTP5GX_MAX_UE_PREFIXES + 1], *chain;
 	struct gtp5g_prefix key;
 	unsigned int n, i;
 	int err;

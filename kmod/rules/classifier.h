@@ -30,6 +30,8 @@ void gtp5g_classifier_remove(struct gtp5g_classifier *cls, const struct gtp5g_ma
 
 const struct gtp5g_chain *gtp5g_classifier_tunnel(struct gtp5g_classifier *cls, u32 teid);
 const struct gtp5g_match *gtp5g_chain_first(const struct gtp5g_chain *chain);
+bool gtp5g_chain_any(const struct gtp5g_chain *chain,
+		     bool (*test)(const struct gtp5g_match *match));
 const struct gtp5g_match *gtp5g_chain_match(const struct gtp5g_chain *chain,
 					    struct gtp5g_flow *flow);
 const struct gtp5g_match *gtp5g_classify_plain(struct gtp5g_classifier *cls,

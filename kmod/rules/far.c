@@ -87,7 +87,7 @@ static void gtp5g_far_end_tunnel(struct gtp5g_dev *gtp, struct gtp5g_far *far,
 	struct gtp5g_reply_path path = { .port = old->port, .tos = old->tos };
 
 	path.remote = READ_ONCE(action->peer->target)->addr;
-	gtp5g_addr_set_v4(&path.local, gtp5g_output_source(gtp, match));
+	gtp5g_output_source(gtp, match, &path.local);
 	if (match && gtp5g_has(&match->pdi, GTP5G_PDI_F_TEID))
 		path.mark = old->mark;
 	/*
@@ -96,9 +96,11 @@ static void gtp5g_far_end_tunnel(struct gtp5g_dev *gtp, struct gtp5g_far *far,
 	 */
 	synchronize_rcu_expedited();
 	local_bh_disable();
+	rcu_read_lock();
 	if (gtp5g_send_end_marker(gtp, &path, old->teid))
 		gtp5g_emit(gtp, GTP5GX_EVENT_END_MARKER, .rule = &far->rule.key,
 			   .peer = &path.remote, .teid = &old->teid);
+	rcu_read_unlock();
 	local_bh_enable();
 }
 

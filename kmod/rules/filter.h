@@ -18,14 +18,14 @@ struct gtp5g_port_range {
  * @mask: all zero for any address
  * @ipv6: the address is IPv6, and must not match IPv4 whatever the mask
  * @n_ports: 0 for any port
- * @ports: inclusive ranges
+ * @ports: inclusive ranges, in the allocation that holds the filter
  */
 struct gtp5g_filter_side {
 	struct in6_addr addr;
 	struct in6_addr mask;
 	bool ipv6;
 	u8 n_ports;
-	struct gtp5g_port_range ports[GTP5G_MAX_PORT_RANGES];
+	struct gtp5g_port_range *ports;
 };
 
 /**
@@ -43,12 +43,15 @@ struct gtp5g_filter {
 	u8 has;
 	u8 direction;
 	u8 proto;
-	struct gtp5g_filter_side side[GTP5G_SIDES];
 	u16 tos;
+	struct gtp5g_filter_side side[GTP5G_SIDES];
 	u32 spi;
 	u32 flow_label;
 	u32 id;
 };
+
+struct gtp5g_filter *gtp5g_filters_copy(const struct gtp5g_filter *from, unsigned int count,
+					bool roomy);
 
 static inline bool gtp5g_filter_addr(const struct gtp5g_filter_side *side,
 				     const struct in6_addr *addr)

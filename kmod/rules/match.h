@@ -33,15 +33,16 @@ struct gtp5g_pdi {
  * @n_qers: length of @qers
  * @n_urrs: length of @urrs
  * @n_filters: length of @filters
- * @n_routes: length of @routes
+ * @n_routes: framed routes at the start of @routes
+ * @n_prefixes: IPv6 prefixes of the UE, which follow them
  * @pdi: what to match
  * @role_addr: outer source address
  * @precedence: lower wins
  * @qers: in the order given
  * @urrs: likewise
- * @routes: framed routes, in the same allocation
- * @rcu: frees it
+ * @routes: in the same allocation, as are the two before
  * @filters: any of them may match; none matches everything
+ * @rcu: frees it
  *
  * It never changes once packets can see it, and holds a reference to each rule
  * that it points to.
@@ -57,28 +58,45 @@ struct gtp5g_match {
 	u8 n_urrs;
 	u8 n_filters;
 	u8 n_routes;
+	u8 n_prefixes;
 	struct gtp5g_pdi pdi;
 	struct in6_addr role_addr;
 	u32 precedence;
-	struct gtp5g_qer *qers[GTP5G_MAX_PDR_QERS];
-	struct gtp5g_urr *urrs[GTP5G_MAX_PDR_URRS];
+	struct gtp5g_qer **qers;
+	struct gtp5g_urr **urrs;
 	struct gtp5g_prefix *routes;
+	struct gtp5g_filter *filters;
 	struct rcu_head rcu;
-	struct gtp5g_filter filters[];
 };
 
-static inline struct gtp5g_match *gtp5g_match_alloc(unsigned int n_filters, unsigned int n_routes)
+/* With room for QERs and URRs, of which it has none yet; and without filters. */
+static inline struct gtp5g_match *gtp5g_match_alloc(unsigned int n_qers, unsigned int n_urrs,
+						    unsigned int n_routes, unsigned int n_prefixes)
 {
 	struct gtp5g_match *match;
 
-	match = kzalloc(struct_size(match, filters, n_filters) + n_routes * sizeof(*match->routes),
-			GFP_KERNEL);
+	match = kzalloc(sizeof(*match) + (n_qers + n_urrs) * sizeof(void *) +
+			(n_routes + n_prefixes) * sizeof(*match->routes), GFP_KERNEL);
 	if (match) {
-		match->n_filters = n_filters;
 		match->n_routes = n_routes;
-		match->routes = (struct gtp5g_prefix *)(match->filters + n_filters);
+		match->n_prefixes = n_prefixes;
+		match->qers = (struct gtp5g_qer **)(match + 1);
+		match->urrs = (struct gtp5g_urr **)(match->qers + n_qers);
+		match->routes = (struct gtp5g_prefix *)(match->urrs + n_urrs);
 	}
 	return match;
+}
+
+/* No packet may see it. */
+static inline void gtp5g_match_destroy(struct gtp5g_match *match)
+{
+	kfree(match->filters);
+	kfree(match);
+}
+
+static inline struct gtp5g_prefix *gtp5g_match_prefixes(const struct gtp5g_match *match)
+{
+	return match->routes + match->n_routes;
 }
 
 #endif

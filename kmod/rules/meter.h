@@ -20,7 +20,6 @@
  * @tokens: negative after a packet that was larger than the bucket
  * @depth: tokens in a full bucket
  * @refilled: time of the last refill
- * @fill_time: in this time any bucket is full again
  */
 struct gtp5g_meter {
 	u32 kbps;
@@ -28,7 +27,6 @@ struct gtp5g_meter {
 	s64 tokens;
 	s64 depth;
 	u64 refilled;
-	u64 fill_time;
 };
 
 void gtp5g_meter_init(struct gtp5g_meter *meter, u64 kbps, unsigned int burst_ms, u64 now);

@@ -19,6 +19,11 @@ void gtp5g_pdr_links(const struct gtp5g_match *match, struct gtp5g_pdr_links *li
 		links->urrs[i] = match->urrs[i]->rule.key.id;
 }
 
+static void gtp5g_match_reclaim(struct rcu_head *rcu)
+{
+	gtp5g_match_destroy(container_of(rcu, struct gtp5g_match, rcu));
+}
+
 static void gtp5g_match_free(struct gtp5g_dev *gtp, struct gtp5g_match *match)
 {
 	unsigned int i;
@@ -29,7 +34,7 @@ static void gtp5g_match_free(struct gtp5g_dev *gtp, struct gtp5g_match *match)
 		gtp5g_rule_put(gtp, &match->qers[i]->rule);
 	for (i = 0; i < match->n_urrs; i++)
 		gtp5g_rule_put(gtp, &match->urrs[i]->rule);
-	kfree_rcu(match, rcu);
+	call_rcu(&match->rcu, gtp5g_match_reclaim);
 }
 
 /* On failure @match holds the references taken so far. */
@@ -73,6 +78,15 @@ static enum gtp5g_dir gtp5g_pdi_dir(const struct gtp5g_pdi *pdi, enum gtp5g_role
 	return gtp5g_has(pdi, GTP5G_PDI_F_TEID) == (role == GTP5G_ROLE_UPF) ? GTP5G_UL : GTP5G_DL;
 }
 
+static void gtp5g_pdr_count_ipv6(struct gtp5g_dev *gtp, const struct gtp5g_match *old,
+				 const struct gtp5g_match *new)
+{
+	const int change = (new && new->n_prefixes) - (old && old->n_prefixes);
+
+	if (change)
+		WRITE_ONCE(gtp->ipv6_pdrs, gtp->ipv6_pdrs + change);
+}
+
 /**
  * gtp5g_pdr_set() - give a PDR its first or next version
  * @gtp: the device
@@ -100,8 +114,10 @@ int gtp5g_pdr_set(struct gtp5g_dev *gtp, struct gtp5g_pdr *pdr, struct gtp5g_mat
 			NL_SET_ERR_MSG(extack, __stringify(GTP5G_MAX_SHARED_KEY)
 				       " PDRs already share that TEID, address or route");
 	}
-	if (!err)
+	if (!err) {
+		gtp5g_pdr_count_ipv6(gtp, pdr->match, match);
 		swap(pdr->match, match);
+	}
 	if (match)
 		gtp5g_match_free(gtp, match);
 	return err;
@@ -112,6 +128,7 @@ void gtp5g_pdr_clear(struct gtp5g_dev *gtp, struct gtp5g_rule *rule)
 	struct gtp5g_pdr *pdr = gtp5g_pdr(rule);
 
 	gtp5g_classifier_remove(&gtp->classifier, pdr->match);
+	gtp5g_pdr_count_ipv6(gtp, pdr->match, NULL);
 	gtp5g_match_free(gtp, pdr->match);
 	pdr->match = NULL;
 }
@@ -146,15 +163,19 @@ const struct gtp5g_match *gtp5g_pdr_next_user(struct gtp5g_dev *gtp, const struc
 	return NULL;
 }
 
-/* That of its first PDR with one, or NULL. This and the next two need the device's mutex. */
+/* Its first of IPv4, else its first prefix, or NULL. This and the next two need the mutex. */
 const struct in6_addr *gtp5g_session_ue_addr(const struct gtp5g_session *session)
 {
+	const struct in6_addr *prefix = NULL;
 	const struct gtp5g_pdr *pdr;
 
-	list_for_each_entry(pdr, &session->rules[GTP5GX_KIND_PDR], rule.list)
+	list_for_each_entry(pdr, &session->rules[GTP5GX_KIND_PDR], rule.list) {
 		if (gtp5g_has(&pdr->match->pdi, GTP5G_PDI_UE_ADDR_IPV4))
 			return &pdr->match->pdi.ue_addr;
-	return NULL;
+		if (!prefix && pdr->match->n_prefixes)
+			prefix = &gtp5g_match_prefixes(pdr->match)->addr;
+	}
+	return prefix;
 }
 
 /* Its first uplink TEID, or NULL. */

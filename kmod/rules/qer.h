@@ -19,12 +19,38 @@ struct gtp5g_qer_config {
 	u8 rcsr;
 };
 
+/* As RFC 2698 gives them. A packet that meets no GBR has none. */
+enum gtp5g_colour {
+	GTP5G_COLOURLESS,
+	GTP5G_GREEN,
+	GTP5G_YELLOW,
+	GTP5G_RED,
+	GTP5G_COLOURS
+};
+
+/* The committed bucket of a two-rate meter, whose peak bucket is the MBR's. */
+struct gtp5g_guarantee {
+	struct gtp5g_meter meter[GTP5G_DIRS];
+	struct gtp5g_traffic traffic[GTP5G_COLOURS - GTP5G_GREEN];
+};
+
+static inline struct gtp5g_traffic *gtp5g_coloured(struct gtp5g_guarantee *guarantee,
+						   enum gtp5g_colour colour)
+{
+	return &guarantee->traffic[colour - GTP5G_GREEN];
+}
+
+/* Why a packet needs more than the MBR's check. */
+#define GTP5G_QER_CLOSED	BIT(0)
+#define GTP5G_QER_GUARANTEED	BIT(1)
+
 /**
  * struct gtp5g_qer - a QoS enforcement rule
  * @rule: common part
  * @marking: GTP5G_MARK_* bits; read without a lock
- * @closed: the gates
+ * @special: GTP5G_QER_CLOSED and _GUARANTEED, by direction
  * @meter: the MBRs
+ * @guarantee: while it has a GBR, as few do; else NULL
  * @passed: traffic that left
  * @dropped: traffic that a gate or an MBR of this rule stopped
  * @config: guarded by the device's mutex
@@ -34,8 +60,9 @@ struct gtp5g_qer_config {
 struct gtp5g_qer {
 	struct gtp5g_rule rule;
 	u32 marking;
-	bool closed[GTP5G_DIRS];
+	u8 special[GTP5G_DIRS];
 	struct gtp5g_meter meter[GTP5G_DIRS];
+	struct gtp5g_guarantee *guarantee;
 	struct gtp5g_traffic passed;
 	struct gtp5g_traffic dropped;
 	struct gtp5g_qer_config config;
@@ -46,7 +73,7 @@ static inline struct gtp5g_qer *gtp5g_qer(const struct gtp5g_rule *rule)
 	return container_of(rule, struct gtp5g_qer, rule);
 }
 
-void gtp5g_qer_set(struct gtp5g_qer *qer, const struct gtp5g_qer_config *config);
+int gtp5g_qer_set(struct gtp5g_qer *qer, const struct gtp5g_qer_config *config);
 void gtp5g_qer_clear(struct gtp5g_dev *gtp, struct gtp5g_rule *rule);
 
 #endif

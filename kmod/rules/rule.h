@@ -33,12 +33,14 @@ struct gtp5g_session {
 	spinlock_t lock; /* see above */
 	u32 int_sampling;
 	u8 path;
-	struct gtp5g_pairing *pairing;
 	u32 index;
+	struct gtp5g_pairing *pairing;
 	u64 seid;
 	struct rhash_head node;
-	struct list_head rules[GTP5G_KINDS];
-	struct rcu_head rcu;
+	union {
+		struct list_head rules[GTP5G_KINDS];
+		struct rcu_head rcu;
+	};
 };
 
 struct gtp5g_rule_key {
@@ -63,16 +65,20 @@ struct gtp5g_rule_key {
  * as "no effect". So pointers between rules never change behind their backs, and
  * creating or deleting a rule touches no other. All members are guarded by the
  * device's mutex.
+ *
+ * Sessions and rules just fit their kmalloc sizes; a new member may double them.
  */
 struct gtp5g_rule {
 	struct gtp5g_rule_key key;
 	struct gtp5g_session *session;
 	struct rhash_head node;
-	struct list_head list;
-	struct rcu_head rcu;
+	union {
+		struct list_head list;
+		struct rcu_head rcu;
+	};
 	u32 index;
-	u32 users;
-	bool exists;
+	u32 users:31;
+	u32 exists:1;
 };
 
 /* The indexes give dumps a cursor that changes elsewhere do not disturb. */

@@ -30,8 +30,7 @@ static const char *gtp5g_path_fits(const struct gtp5g_path_config *config,
 {
 	if (link->flags & IFF_LOOPBACK || gtp5g_is_device(link))
 		return "A path cannot leave by a loopback or gtp5g link";
-	if (!config->mark && !gtp5g_addr_v4(&config->nexthop) &&
-	    !(link->flags & (IFF_NOARP | IFF_POINTOPOINT)))
+	if (!config->mark && !gtp5g_path_takes_v4(config, link) && ipv6_addr_any(&config->nexthop6))
 		return "The link has neighbours, so the path needs a next hop";
 	return NULL;
 }
@@ -90,12 +89,21 @@ static int gtp5g_path_follow(struct gtp5g_dev *gtp, struct gtp5g_path *path, boo
 	return link && !rt ? -ENOMEM : 0;
 }
 
+/* Paths are applied in the namespace that the device is in. */
+static int gtp5g_steer_hook(const struct gtp5g_dev *gtp)
+{
+	return gtp5g_ingress_hook(dev_net(gtp->dev), GTP5G_HOOK_LATE) ?:
+	       gtp5g_ingress_hook(dev_net(gtp->dev), GTP5G_HOOK_LATE_V6);
+}
+
 /* Some link has changed. @gone is the one that is leaving the namespace, if any. */
 void gtp5g_steer_link_event(struct gtp5g_dev *gtp, const struct net_device *gone)
 {
 	struct gtp5g_path *path;
 	unsigned int id;
 
+	if (gtp->steer.count && !gone && gtp5g_steer_hook(gtp))
+		netdev_warn(gtp->dev, "no memory to apply its paths in this namespace\n");
 	for (id = 1; id < GTP5G_PATH_IDS; id++) {
 		path = gtp5g_path_at(gtp, id);
 		if (path && gtp5g_path_follow(gtp, path, gone == gtp->dev) > 0)
@@ -136,6 +144,7 @@ static int gtp5g_path_check(struct gtp5g_dev *gtp, const struct gtp5g_path_confi
 static void gtp5g_path_free(struct gtp5g_path *path)
 {
 	ip_rt_put(rcu_dereference_protected(path->rt, true));
+	dst_cache_destroy(&path->route6);
 	free_percpu(path->stats);
 	kfree(path);
 }
@@ -148,7 +157,7 @@ int gtp5g_path_add(struct gtp5g_dev *gtp, const struct gtp5g_path_config *config
 	unsigned int id = 1;
 	int err;
 
-	err = gtp5g_path_check(gtp, config, extack) ?: gtp5g_carriers_init(gtp);
+	err = gtp5g_path_check(gtp, config, extack) ?: gtp5g_steer_hook(gtp);
 	if (err)
 		return err;
 	path = kzalloc(sizeof(*path), GFP_KERNEL);
@@ -157,7 +166,8 @@ int gtp5g_path_add(struct gtp5g_dev *gtp, const struct gtp5g_path_config *config
 	path->config = *config;
 	path->stats = netdev_alloc_pcpu_stats(struct gtp5g_path_stats);
 	/* Should the link change from here on, the notifier waits for our mutex. */
-	if (!path->stats || gtp5g_path_follow(gtp, path, false) < 0) {
+	if (!path->stats || dst_cache_init(&path->route6, GFP_KERNEL) ||
+	    gtp5g_path_follow(gtp, path, false) < 0) {
 		gtp5g_path_free(path);
 		return -ENOMEM;
 	}
@@ -165,8 +175,7 @@ int gtp5g_path_add(struct gtp5g_dev *gtp, const struct gtp5g_path_config *config
 	while (gtp5g_path_at(gtp, id))
 		id++;
 	rcu_assign_pointer(steer->paths[id], path);
-	/* Pairs with gtp5g_steer_active(). */
-	smp_store_release(&steer->count, steer->count + 1);
+	WRITE_ONCE(steer->count, steer->count + 1);
 	static_branch_inc(&gtp5g_steer_in_use);
 	gtp5g_emit(gtp, GTP5GX_EVENT_PATH_NEW, .path = config->name);
 	return 0;
@@ -235,5 +244,4 @@ void gtp5g_steer_destroy(struct gtp5g_dev *gtp)
 			gtp5g_path_free(path);
 		}
 	}
-	gtp5g_carriers_destroy(&gtp->steer);
 }

@@ -3,6 +3,7 @@
 #include <kunit/test.h>
 
 #include "rules/classifier.c"
+#include "rules/filter.c"
 
 #define UE	0x0a3c0001
 #define SERVER	0x08080808
@@ -16,14 +17,14 @@ static void set_addr(struct in6_addr *addr, u32 v4)
 static void leave(void *match)
 {
 	gtp5g_classifier_remove(kunit_get_current_test()->priv, match);
-	kfree(match);
+	gtp5g_match_destroy(match);
 }
 
 /* An uplink PDR with a TEID, or without one a downlink PDR. */
 static struct gtp5g_match *pdr(struct kunit *test, u32 precedence, u32 teid, u32 ue,
 			       unsigned int n_filters, unsigned int n_routes)
 {
-	struct gtp5g_match *match = gtp5g_match_alloc(n_filters, n_routes);
+	struct gtp5g_match *match = gtp5g_match_alloc(0, 0, n_routes, 0);
 
 	KUNIT_ASSERT_NOT_NULL(test, match);
 	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, leave, match), 0);
@@ -33,12 +34,14 @@ static struct gtp5g_match *pdr(struct kunit *test, u32 precedence, u32 teid, u32
 			 (ue ? BIT(GTP5G_PDI_UE_ADDR_IPV4) : 0);
 	match->pdi.teid = teid;
 	set_addr(&match->pdi.ue_addr, ue);
-	while (n_filters--)
-		match->filters[n_filters] = (struct gtp5g_filter){
-			.has = BIT(GTP5G_SDF_FLOW_DESCRIPTION),
-			.direction = GTP5G_FLOW_OUT,
-			.proto = GTP5G_FLOW_ANY_PROTOCOL,
-		};
+	match->n_filters = n_filters;
+	match->filters = gtp5g_filters_copy(NULL, n_filters, true);
+	KUNIT_ASSERT_NOT_NULL(test, match->filters);
+	while (n_filters--) {
+		match->filters[n_filters].has = BIT(GTP5G_SDF_FLOW_DESCRIPTION);
+		match->filters[n_filters].direction = GTP5G_FLOW_OUT;
+		match->filters[n_filters].proto = GTP5G_FLOW_ANY_PROTOCOL;
+	}
 	return match;
 }
 

@@ -143,7 +143,7 @@ static void only_a_handshake_displaces_a_busy_connection(struct kunit *test)
 	for (key = 1; key <= GTP5G_CONNECTIONS; key++)
 		handshake(test, key, 0);
 	segment(test, 0, 99, GTP5G_UL, ACK, 1, 100, 1);
-	KUNIT_EXPECT_LT(test, gtp5g_connection_find(test->priv, 99), 0);
+	KUNIT_EXPECT_NULL(test, gtp5g_connection_find(test->priv, 99));
 	handshake(test, 100, 0);
 	KUNIT_EXPECT_EQ(test, series(test, EDGE)->count, GTP5G_CONNECTIONS + 1);
 }

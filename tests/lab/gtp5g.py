@@ -8,10 +8,12 @@
 The builders are in lab.gtp5g_rules. A refusal raises lab.netlink.NetlinkError.
 """
 
+import contextlib
 import socket
 from collections.abc import Iterable
 
 from lab.gtp5g_rules import GTPU_PORT, LAYOUT, Rule
+from lab.gtp5gx import EXPRESS_ALL, EXPRESS_EVERYWHERE, Gtp5gx
 from lab.net import Namespace
 from lab.netlink import (BYTES, DUMP, EXCL, REPLACE, STRING, U16, U32, U64, Family, Fields, Nest,
                          Request, attr)
@@ -93,7 +95,8 @@ class Device:
                kernel_socket: bool = False) -> "Device":
         """Make the link and set it up. Keep the result: it holds the device's UDP socket."""
         udp = None
-        data: Fields = {"local_addr": address, "local_port": port}
+        data: Fields = {"local_addr6" if ":" in address else "local_addr": address,
+                        "local_port": port}
         if not kernel_socket:
             udp = namespace.socket() if namespace else socket.socket(type=socket.SOCK_DGRAM)
             udp.bind((address, port))
@@ -102,7 +105,11 @@ class Device:
         rtnl.add_link(name, "gtp5g", GTP5G_LINK.pack({**data, "role": role}), mtu=mtu)
         rtnl.set_link(name, on=IFF_UP)
         rtnl.close()
-        return cls(namespace, name, udp)
+        device = cls(namespace, name, udp)
+        if EXPRESS_EVERYWHERE:
+            with contextlib.closing(Gtp5gx(namespace)) as gx:
+                gx.set_device(ifindex=device.index, express=[EXPRESS_ALL])
+        return device
 
     def close(self) -> None:
         for sock in self.udp, self.rtnl, self.genl:

@@ -1,14 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Read family gtp5gx: dumps, counters and events."""
+"""Family gtp5gx: dumps, counters, events, and rules with IPv6."""
 
+import os
+from collections.abc import Iterable
 from typing import Any
 
-from lab.gtp5g_rules import KINDS, Rule
+from lab.gtp5g_rules import KINDS, LAYOUT, Rule
 from lab.net import Namespace
-from lab.netlink import ADDRESS, BYTES, DUMP, FLAG, STRING, U8, U16, U32, U64, Family, Fields, Nest
+from lab.netlink import (ADDRESS, BYTES, DUMP, FLAG, NESTED, STRING, U8, U16, U32, U64, Array,
+                         Family, Fields, Nest, attr)
 
 INFO_GET, DEV_GET, SESSION_GET, RULE_GET, PEER_GET, EVENT_NTF = range(1, 7)
-PEER_SET, DEV_SET = 11, 13
+PEER_SET, DEV_SET, RULE_SET = 11, 13, 21
+EXPRESS_ALL = 0
+# With LAB_EXPRESS=1, every device that lab.gtp5g makes has the express path on all links.
+EXPRESS_EVERYWHERE = os.environ.get("LAB_EXPRESS") == "1"
 SOCKET_USER, SOCKET_KERNEL, SOCKET_CLOSED = range(3)
 EVENTS = ("rule_new", "rule_changed", "rule_deleted", "peer_new", "peer_deleted", "usage",
           "downlink_data", "end_marker", "error_indication", "socket_closed", "path_new",
@@ -22,13 +28,17 @@ DEV = Nest(ifindex=(1, U32), name=(2, STRING), role=(3, U32), addr=(4, ADDRESS),
            socket=(6, U32), sessions=(7, U32), peers=(8, U32), buffered_bytes=(9, U64),
            received=(10, TRAFFIC), forwarded=(11, TRAFFIC), drops=(12, [COUNTER]),
            counters=(13, [COUNTER]), delay_mode=(14, U32), delay_timeout=(15, U32),
-           echo_interval=(16, U32), echo_misses=(17, U32))
+           echo_interval=(16, U32), echo_misses=(17, U32), express=(18, Array("I")),
+           port_entropy=(19, U8), dscp=(20, BYTES))
 SESSION = Nest(ifindex=(1, U32), seid=(2, U64), ue=(3, ADDRESS), pdrs=(4, U32), fars=(5, U32),
                qers=(6, U32), urrs=(7, U32), bars=(8, U32), forwarded=(9, TRAFFIC),
                dropped=(10, TRAFFIC), int_sampling=(11, U32))
 RULE = Nest(ifindex=(1, U32), seid=(2, U64), kind=(3, U32), id=(4, U32), config=(5, BYTES),
             forwarded=(6, TRAFFIC), dropped=(7, TRAFFIC), usage=(8, TRAFFIC),
-            quota_used=(9, TRAFFIC), blocked=(10, BYTES), buffered=(11, U32))
+            quota_used=(9, TRAFFIC), blocked=(10, BYTES), buffered=(11, U32), green=(12, TRAFFIC),
+            yellow=(13, TRAFFIC), red=(14, TRAFFIC), update=(15, FLAG),
+            prefixes=(16, [Nest(addr=(1, ADDRESS), len=(2, U8))]), source=(17, ADDRESS),
+            peer=(18, ADDRESS))
 PEER = Nest(ifindex=(1, U32), addr=(2, ADDRESS), fars=(3, U32), tx_packets=(4, U64),
             tx_bytes=(5, U64), error_indications=(6, U64), oif=(7, U32), local=(8, ADDRESS),
             path_mtu=(9, U32), int=(10, U8), capacity=(11, U64), echo_interval=(12, U32),
@@ -71,6 +81,14 @@ class Gtp5gx(Family):
     def rule(self, rule: Rule, **key: Any) -> Fields:
         found, = self.rules(**key, seid=rule.seid or 0, kind=KINDS.index(rule.kind), id=rule.id)
         return found
+
+    def set_rule(self, ifindex: int, rule: Rule, prefixes: Iterable[str] = (),
+                 **fields: Any) -> None:
+        listed = [{"addr": addr, "len": int(length)}
+                  for addr, length in (prefix.split("/") for prefix in prefixes)]
+        key = {"ifindex": ifindex, "seid": rule.seid, "kind": KINDS.index(rule.kind), "id": rule.id}
+        self.call(RULE_SET, RULE.pack({**key, **fields, "prefixes": listed}) +
+                  attr(5 | NESTED, LAYOUT[rule.kind].pack(rule.fields)))
 
     def peers(self, **key: Any) -> list[Fields]:
         return self.dump(PEER_GET, PEER, key)

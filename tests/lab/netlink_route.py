@@ -20,7 +20,7 @@ IFINFO = struct.Struct("=BxHiII")
 LINK = Nest(mac=(1, BYTES), name=(3, STRING), mtu=(4, U32), parent=(5, U32), master=(10, U32),
             netns_fd=(28, U32), info=(18, Nest(kind=(1, STRING), data=(2, Nest()))))
 GTP5G_LINK = Nest(fd=(1, U32), hashsize=(2, U32), role=(3, U32), n6_dev=(4, STRING),
-                  local_addr=(32, ADDRESS), local_port=(33, U16))
+                  local_addr=(32, ADDRESS), local_port=(33, U16), local_addr6=(34, ADDRESS))
 IFADDR = Nest(address=(1, ADDRESS), local=(2, ADDRESS))
 ROUTE = Nest(dst=(1, ADDRESS), oif=(4, U32), via=(5, ADDRESS), src=(7, ADDRESS),
              metrics=(8, Nest(mtu=(2, U32))))
@@ -93,7 +93,8 @@ class Rtnl(Socket):
         network, length = prefix.split("/")
         static, scope = 4, 253 if name and "via" not in fields else 0
         oif = self.link(name)["index"] if name else None
-        message = (struct.pack("=BBxxBBBBI", socket.AF_INET, int(length), table, static, scope,
+        family = socket.AF_INET6 if ":" in network else socket.AF_INET
+        message = (struct.pack("=BBxxBBBBI", family, int(length), table, static, scope,
                                kind, 0) + ROUTE.pack({"dst": network, "oif": oif, **fields}))
         self.request(Request(DELROUTE, 0, message) if delete else
                      Request(NEWROUTE, CREATE | REPLACE, message))

@@ -13,7 +13,7 @@ N6_SIDE, ACCESS_SIDE = range(2)
 
 PATH = Nest(ifindex=(1, U32), name=(2, STRING), nexthop=(3, ADDRESS), link=(4, STRING),
             mark=(5, U32), up=(6, FLAG), default=(7, FLAG), sessions=(8, U32), tx_packets=(9, U64),
-            tx_bytes=(10, U64))
+            tx_bytes=(10, U64), nexthop6=(11, ADDRESS))
 CHOICE = Nest(teid=(1, U32), path=(2, STRING))
 STEER = Nest(ifindex=(1, U32), default=(2, STRING), choices=(3, [CHOICE]), skip_missing=(4, FLAG))
 SERIES = Nest(side=(1, U32), path=(2, STRING), count=(3, U64), timeouts=(4, U64), last=(5, U64),

@@ -100,14 +100,14 @@ def test_each_hook_sees_the_link_of_the_path(upf):
     assert upf.stray() == []
 
 
-def test_what_dnat_rewrote_follows_the_table(upf):
+def test_what_dnat_rewrote_is_steered_by_its_new_destination(upf):
     choose(upf, "edge")
     with upf.ns.socket() as local:
         local.bind((N6, TO_UPF))
         local.settimeout(20)
         for _ in range(2):
             upf.up(udp(UE, SERVER, 1, REDIRECTED), udp(UE, SERVER, 1, TO_UPF))
-            assert parse_ip(upf.n6.receive()).dst == SERVER2
+            assert parse_ip(wire(upf, "edge").receive()).dst == SERVER2
             assert local.recv(100) == b"data"
     assert upf.stray() == []
 

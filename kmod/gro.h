@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef GTP5G_GRO_H
+#define GTP5G_GRO_H
+
+#include <net/sock.h>
+
+struct sk_buff *gtp5g_gro_receive(struct sock *sk, struct list_head *head, struct sk_buff *skb);
+int gtp5g_gro_complete(struct sock *sk, struct sk_buff *skb, int offset);
+
+#endif
