@@ -3,7 +3,7 @@
 
 ICOUNT		?= 1
 SWEEP		?= 1
-BENCH_TOOLS	:= $(B)/bin/bench-send $(B)/bin/bench-stream
+BENCH_TOOLS	:= $(addprefix $(B)/bin/bench-,send stream stamp request)
 BENCH_CFLAGS	:= -O2 -Wall -Wextra -Werror -D_GNU_SOURCE
 # Telemetry and steering are measured only on the instruction clock.
 BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int bench-steer) bench-ingest \
@@ -36,7 +36,7 @@ bench-tunnel: module-6.1 $(BENCH_TOOLS) ## measure the cost per packet; PEER_KO=
 	$(call bench_switch,ICOUNT)
 	@tests/bench/check-peer.sh "$$($(PROVIDE) 6.1)"
 	@$(PYTHON) -m compileall -q tests/lab tests/bench
-	@rm -f $(B)/results/bench.json
+	@rm -f $(B)/results/bench.json $(B)/results/bench.svg
 	@$(GUEST) --kernel 6.1 $(if $(filter 1,$(ICOUNT)),--icount) -- $(PYTHON) -m bench
 
 bench-int: module-6.1 bench-int-tools ## measure and plot the cost of telemetry; SWEEP=0 only checks its targets

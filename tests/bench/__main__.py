@@ -10,13 +10,17 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from bench import measure
+from bench import measure, plot, scale
 from bench.measure import DIRECTIONS
-from bench.subjects import FullGtp5g, Gtp5g, Mainline, Tunnel
+from bench.subjects import ExpressGtp5gx, FullGtp5g, Gtp5g, Mainline, Tunnel
 from lab.net import load_module, run
 
 FORMAT = 1
-LIMIT = 1.25  # full rules against mainline gtp, both above plain forwarding
+# Each applies to the worse direction; docs/performance.md defines them.
+TARGETS = {"full_vs_mainline": 1.0, "tcp_vs_plain": 1.5, "express_vs_plain": 1.05,
+           "cost_100k_vs_100": 1.1, "bytes_per_session": 3072, "install_100k_vs_10k": 12,
+           "dump_100k_vs_10k": 12, "delete_100k_vs_10k": 12}
+SCALES = (100, 10_000, 100_000)
 CLOCK = os.environ["LAB_CLOCK"]
 COUNTING = CLOCK == "instructions"
 PACKETS, KIB = (1_000_000, 1 << 20) if CLOCK == "kvm" else (20_000, 1 << 15)
@@ -39,14 +43,24 @@ def measure_row(title: str, tunnel: Tunnel | None) -> Row:
             "tcp_mbit_per_second": {way: round(8192e3 / kib[way]) for way in DIRECTIONS}}
 
 
+def measure_scale(sessions: int) -> scale.Figures:
+    print(f"measuring: {sessions:,} sessions")
+    try:
+        return scale.with_sessions(sessions)
+    except measure.Invalid as error:
+        sys.exit(f"bench: {sessions:,} sessions: {error}")
+
+
 def measure_module(key: str, name: str, path: str) -> dict[str, Row]:
+    """Leaves it loaded."""
     load_module(path=path)
     version = run("modinfo", "-F", "version", path).stdout.strip()
     title = f"{name} {version}".strip()
     Path("/proc/gtp5g/qos").write_text("1\n")
     rows = {f"{key}_basic": measure_row(f"{title}, PDR and FAR", Gtp5g()),
             f"{key}_full": measure_row(f"{title}, full rules", FullGtp5g())}
-    run("rmmod", "gtp5g")
+    if key == "gtp5gx":
+        rows["gtp5gx_express"] = measure_row(f"{title}, full rules, express", ExpressGtp5gx())
     return rows
 
 
@@ -58,6 +72,32 @@ def add_overheads(rows: dict[str, Row]) -> None:
             row["above_plain"] = above
             row["times_mainline"] = {way: above[way] / (mainline[way] - plain[way])
                                      for way in DIRECTIONS}
+
+
+def judged(rows: dict[str, Row], scales: list[scale.Figures]) -> dict[str, float]:
+    def worse(ours: dict[str, float], theirs: dict[str, float]) -> float:
+        return max(ours[way] / theirs[way] for way in DIRECTIONS)
+
+    def against_plain(row: str, figure: str) -> float:
+        return worse(rows[row][figure], rows["plain"][figure])
+
+    few, some, many = scales
+    return {"full_vs_mainline": max(rows["gtp5gx_full"]["times_mainline"].values()),
+            "tcp_vs_plain": against_plain("gtp5gx_full", "tcp_instructions_per_kib"),
+            "express_vs_plain": against_plain("gtp5gx_express", "instructions_per_packet"),
+            "cost_100k_vs_100": worse(many.per_packet, few.per_packet),
+            "bytes_per_session": many.bytes_per_session,
+            "install_100k_vs_10k": many.install / some.install,
+            "dump_100k_vs_10k": many.dump / some.dump,
+            "delete_100k_vs_10k": many.delete / some.delete}
+
+
+def draw(rows: dict[str, Row]) -> str:
+    charts = {"Instructions per 64-byte packet": "instructions_per_packet",
+              "Instructions per KiB of TCP": "tcp_instructions_per_kib"}
+    return plot.bars([row["title"] for row in rows.values()], {
+        title: {way: [row[figure][way] for row in rows.values()] for way in DIRECTIONS}
+        for title, figure in charts.items()})
 
 
 def print_table(rows: dict[str, Row]) -> None:
@@ -90,25 +130,34 @@ def main() -> int:
     run("modprobe", "gtp")
     rows["mainline"] = measure_row("mainline gtp", Mainline())
     rows.update(measure_module("gtp5gx", "gtp5gx", os.environ["LAB_MODULE"]))
+    scales = [measure_scale(sessions) for sessions in SCALES]
+    run("rmmod", "gtp5g")
     if peer := os.environ.get("LAB_PEER_KO"):
         rows.update(measure_module("peer", "peer", peer))
+        run("rmmod", "gtp5g")
 
-    passed = None
+    results, figures = Path(os.environ["LAB_RESULTS"]), {}
     if COUNTING:
         add_overheads(rows)
-        passed = max(rows["gtp5gx_full"]["times_mainline"].values()) <= LIMIT
+        figures = judged(rows, scales)
+        (results / "bench.svg").write_text(draw(rows))
+    missed = [name for name, value in figures.items() if value > TARGETS[name]]
     print_table(rows)
-    result = {"format": FORMAT, "kernel": os.uname().release, "clock": CLOCK,
-              "sessions": measure.SESSIONS, "packet_bytes": measure.PACKET_BYTES,
-              "rounds": measure.ROUNDS, "packets_per_round": PACKETS, "tcp_kib_per_round": KIB,
-              "limit": LIMIT, "passed": passed, "rows": rows}
-    Path(os.environ["LAB_RESULTS"], "bench.json").write_text(json.dumps(result, indent=2) + "\n")
-
-    if passed is None:
-        return 0
-    print(f"{'PASS' if passed else 'FAIL'}: full rules cost {'at most' if passed else 'more than'} "
-          f"{LIMIT} x mainline gtp above plain forwarding.")
-    return 0 if passed else 1
+    for one in scales:
+        print(f"{one.sessions:7,} sessions: install {one.install / 1e6:,.0f} ms, dump "
+              f"{one.dump / 1e6:,.0f} ms, delete {one.delete / 1e6:,.0f} ms, a packet "
+              + " and ".join(f"{one.per_packet[way]:,.0f}" for way in DIRECTIONS) + " ns")
+    for name, value in figures.items():
+        print(f"{'FAIL' if name in missed else 'PASS'}: {name} is {value:,.3f}; "
+              f"the target is at most {TARGETS[name]:,}.")
+    (results / "bench.json").write_text(json.dumps({
+        "format": FORMAT, "kernel": os.uname().release, "clock": CLOCK,
+        "sessions": measure.SESSIONS, "packet_bytes": measure.PACKET_BYTES,
+        "rounds": measure.ROUNDS, "packets_per_round": PACKETS, "tcp_kib_per_round": KIB,
+        "limit": TARGETS["full_vs_mainline"], "passed": not missed if COUNTING else None,
+        **figures, "targets": TARGETS, "rows": rows,
+        "scale": [one._asdict() for one in scales]}, indent=2) + "\n")
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

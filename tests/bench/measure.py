@@ -83,7 +83,7 @@ def inner_packet(session: Session, direction: str) -> bytes:
     return packets.udp(src, dst, 4000, 5000, packets.filler(PACKET_BYTES - 28))
 
 
-def _without_udp_checksum(packet: bytes) -> bytes:
+def without_udp_checksum(packet: bytes) -> bytes:
     return packet[:26] + bytes(2) + packet[28:]
 
 
@@ -93,7 +93,7 @@ def offered(tunnel: Tunnel | None, session: Session, direction: str,
     if tunnel and direction == "uplink":
         extensions = [packets.container(tunnel.qfi, uplink=True)] if tunnel.qfi else []
         message = packets.gtpu(session.uplink_teid, packet, extensions=extensions)
-        packet = _without_udp_checksum(packets.udp(RAN, UPF, GTPU_PORT, GTPU_PORT, message))
+        packet = without_udp_checksum(packets.udp(RAN, UPF, GTPU_PORT, GTPU_PORT, message))
     return ETHERNET + packet
 
 
@@ -101,7 +101,7 @@ def check_output(frame: bytes, tunnel: Tunnel | None, session: Session, directio
     packet = frame[ETH_HLEN:]
     if tunnel and direction == "downlink":
         # Mainline gtp leaves the checksum to the device, and a dummy never fills it in.
-        gtpu = packets.parse_gtpu(_without_udp_checksum(packet))
+        gtpu = packets.parse_gtpu(without_udp_checksum(packet))
         extensions = [packets.container(tunnel.qfi)] if tunnel.qfi else []
         if (gtpu.outer.dst, gtpu.teid, gtpu.extensions) != (RAN, session.downlink_teid, extensions):
             raise Invalid(f"wrong G-PDU for {session}: {gtpu}")
@@ -142,13 +142,17 @@ def _time_packets(source: Namespace, router: Namespace, tunnel: Tunnel | None, d
     return statistics.median(times) / count
 
 
+def source_and_router(stack: contextlib.ExitStack) -> tuple[Namespace, Namespace]:
+    source, router = (stack.enter_context(router_namespace(name)) for name in ("source", "router"))
+    connect(source, "out", "10.0.0.1/24", router, "in", "10.0.0.2/24")
+    router.ip(f"link set in address {ROUTER_MAC}", "link add sink type dummy",
+              f"addr add {UPF}/24 dev sink", "link set sink up", "route add default dev sink")
+    return source, router
+
+
 def per_packet(tunnel: Tunnel | None, count: int) -> dict[str, float]:
     with contextlib.ExitStack() as stack:
-        source, router = (stack.enter_context(router_namespace(name))
-                          for name in ("source", "router"))
-        connect(source, "out", "10.0.0.1/24", router, "in", "10.0.0.2/24")
-        router.ip(f"link set in address {ROUTER_MAC}", "link add sink type dummy",
-                  f"addr add {UPF}/24 dev sink", "link set sink up", "route add default dev sink")
+        source, router = source_and_router(stack)
         if tunnel:
             _add_tunnel(stack, router, tunnel.create(router, UPF_END, sessions(SESSIONS)))
             router.ip(f"route add {UE_POOL} dev {DEVICE}")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Line charts side by side, as SVG."""
+"""Line or bar charts side by side, as SVG."""
 
 import html
 import itertools
@@ -80,16 +80,40 @@ def _legend(names: Sequence[str], reference: str, width: float) -> Iterator[str]
         yield _text(x + 30, y + 4, name, "start")
 
 
+def _document(width: int, height: int, parts: Sequence[str]) -> str:
+    return "\n".join([
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">',
+        f'<rect width="{width}" height="{height}" fill="white"/>', *parts, "</svg>\n"])
+
+
 def svg(panels: Sequence[Panel], steps: Sequence[int], x_label: str, y_label: str,
         reference: str) -> str:
     """The panels have the same lines, and the steps are evenly spaced."""
     pitch = LEFT + WIDTH + RIGHT
     width, height = MARGIN + pitch * len(panels), TOP + HEIGHT + BOTTOM
-    parts = [f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
-             f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">',
-             f'<rect width="{width}" height="{height}" fill="white"/>',
-             _text(-TOP - HEIGHT / 2, 16, y_label, more=' transform="rotate(-90)"'),
+    parts = [_text(-TOP - HEIGHT / 2, 16, y_label, more=' transform="rotate(-90)"'),
              *_legend(list(panels[0].lines), reference, width)]
     for number, panel in enumerate(panels):
         parts += _chart(panel, MARGIN + LEFT + pitch * number, steps, x_label)
-    return "\n".join([*parts, "</svg>\n"])
+    return _document(width, height, parts)
+
+
+def bars(rows: Sequence[str], charts: dict[str, dict[str, Sequence[float]]]) -> str:
+    """Each chart has a title and the same named series, which have a value for each row."""
+    labels, room, thickness, pitch = 220, 60, 12, 34
+    parts = [_text(labels - 8, TOP + pitch * n + thickness + 4, row, "end")
+             for n, row in enumerate(rows)]
+    for number, (title, series) in enumerate(charts.items()):
+        left, most = labels + (WIDTH + room) * number, max(itertools.chain(*series.values()))
+        parts.append(_text(left, TOP - 14, title, "start", ' font-weight="bold"'))
+        for style, (name, values) in enumerate(series.items()):
+            box = f'height="{thickness}" fill="{STYLES[style][0]}"/>'
+            if not number:
+                parts += [f'<rect x="{left + 100 * style}" y="12" width="{thickness}" {box}',
+                          _text(left + 100 * style + 18, 22, name, "start")]
+            for n, value in enumerate(values):
+                y, length = TOP + pitch * n + (thickness + 1) * style, WIDTH * value / most
+                parts += [f'<rect x="{left}" y="{y}" width="{length:.1f}" {box}',
+                          _text(left + length + 5, y + 10, f"{value:,.0f}", "start")]
+    return _document(labels + (WIDTH + room) * len(charts), TOP + pitch * len(rows) + 6, parts)

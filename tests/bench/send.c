@@ -14,41 +14,52 @@
 #include <net/if.h>
 #include <stdio.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 
 #include "tool.h"
 
-#define MAX_FRAMES	1024	/* what one sendmmsg() takes */
+#define BATCH	1024	/* what one sendmmsg() takes */
 
-static unsigned char frames[MAX_FRAMES][ETH_FRAME_LEN];
-static struct mmsghdr messages[MAX_FRAMES];
-static struct iovec vectors[MAX_FRAMES];
-
-static long read_frames(const char *path, size_t size, struct sockaddr_ll *to)
+/* Returns a message for each frame. */
+static struct mmsghdr *read_frames(const char *path, size_t size, struct sockaddr_ll *to,
+				   long *n_frames)
 {
 	FILE *file = fopen(path, "rb");
-	long n;
+	struct mmsghdr *messages;
+	struct iovec *vectors;
+	unsigned char *frames;
+	struct stat status;
+	size_t count;
 
-	if (!file)
+	if (!file || fstat(fileno(file), &status))
 		err(1, "%s", path);
-	for (n = 0; n < MAX_FRAMES && fread(frames[n], size, 1, file) == 1; n++) {
-		vectors[n].iov_base = frames[n];
-		vectors[n].iov_len = size;
-		messages[n].msg_hdr.msg_iov = &vectors[n];
-		messages[n].msg_hdr.msg_iovlen = 1;
-		messages[n].msg_hdr.msg_name = to;
-		messages[n].msg_hdr.msg_namelen = sizeof(*to);
+	count = status.st_size / size;
+	if (!count || status.st_size % size)
+		errx(1, "%s must hold whole frames", path);
+	messages = calloc(count, sizeof(*messages) + sizeof(*vectors) + size);
+	if (!messages)
+		err(1, "calloc");
+	vectors = (struct iovec *)(messages + count);
+	frames = (unsigned char *)(vectors + count);
+	if (fread(frames, size, count, file) != count || fclose(file))
+		err(1, "%s", path);
+
+	for (size_t n = 0; n < count; n++) {
+		vectors[n] = (struct iovec){ frames + n * size, size };
+		messages[n].msg_hdr = (struct msghdr){
+			.msg_iov = &vectors[n], .msg_iovlen = 1,
+			.msg_name = to, .msg_namelen = sizeof(*to),
+		};
 	}
-	if (!n || ftell(file) != n * (long)size || fgetc(file) != EOF)
-		errx(1, "%s must hold from 1 to %d whole frames", path, MAX_FRAMES);
-	if (fclose(file))
-		err(1, "%s", path);
-	return n;
+	*n_frames = (long)count;
+	return messages;
 }
 
 int main(int argc, char **argv)
 {
 	struct sockaddr_ll to = { .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_IP) };
 	long n_frames, count, sent = 0;
+	struct mmsghdr *messages;
 	uint64_t start;
 	int fd;
 
@@ -57,7 +68,8 @@ int main(int argc, char **argv)
 	to.sll_ifindex = (int)if_nametoindex(argv[1]);
 	if (!to.sll_ifindex)
 		err(1, "%s", argv[1]);
-	n_frames = read_frames(argv[2], parse_number(argv[3], "SIZE", ETH_FRAME_LEN), &to);
+	messages = read_frames(argv[2], parse_number(argv[3], "SIZE", ETH_FRAME_LEN), &to,
+			       &n_frames);
 	count = parse_number(argv[4], "COUNT", LONG_MAX);
 
 	/* Protocol 0: the socket receives nothing. */
@@ -72,11 +84,12 @@ int main(int argc, char **argv)
 
 		if (batch > count - sent)
 			batch = count - sent;
-		batch = sendmmsg(fd, &messages[first], batch, 0);
+		batch = sendmmsg(fd, &messages[first], batch < BATCH ? batch : BATCH, 0);
 		if (batch < 0)
 			err(1, "sendmmsg");
 		sent += batch;
 	}
 	printf("%" PRIu64 "\n", now_ns() - start);
+	free(messages);
 	return 0;
 }

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """The tunnel devices that the benchmark compares, and the sessions it gives them."""
 
+import contextlib
 import socket
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from lab import gtp5g_rules as rules
 from lab.gtp5g import ROLE_RAN, ROLE_UPF, Device
+from lab.gtp5gx import EXPRESS_ALL, Gtp5gx
 from lab.net import Namespace
 from lab.netlink import ADDRESS, EXCL, U32, Family, Nest
 from lab.netlink_route import IFF_UP, Rtnl
@@ -138,3 +140,13 @@ class FullGtp5g(Gtp5g):
                           threshold=rules.volume(ul=THRESHOLD_BYTES, dl=THRESHOLD_BYTES))
                 for n, info in ((1, rules.MNOP | rules.MBQE), (2, rules.MNOP))]
         return [*fars, *qers, *urrs, tunnelled, plain]
+
+
+class ExpressGtp5gx(FullGtp5g):
+    """Full rules, and the express path on every link."""
+
+    def create(self, namespace: Namespace, end: End, served: Sequence[Session]) -> socket.socket:
+        udp = super().create(namespace, end, served)
+        with contextlib.closing(Gtp5gx(namespace)) as gx:
+            gx.set_device(ifindex=gx.devices()[0]["ifindex"], express=[EXPRESS_ALL])
+        return udp

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the two traffic generators share. */
+/* What the benchmark's programs share. */
 #ifndef BENCH_TOOL_H
 #define BENCH_TOOL_H
 
