@@ -30,7 +30,10 @@ struct gtp5g_route_cache {
 	struct gtp5g_cached buckets[1 << GTP5G_CACHE_BITS][GTP5G_CACHE_WAYS];
 };
 
-/* Whether a received IPv4 packet is ordinary enough to share its flow's route. */
+/*
+ * Whether a received IPv4 packet is ordinary enough to share its flow's route. One
+ * that comes back from NFQUEUE meets the hooks with bottom halves on, and is not.
+ */
 static inline bool gtp5g_cache_takes(const struct sk_buff *skb)
 {
 	const struct iphdr *ip = ip_hdr(skb);
@@ -42,7 +45,7 @@ static inline bool gtp5g_cache_takes(const struct sk_buff *skb)
 #endif
 	return ip->ihl == sizeof(*ip) / 4 && !ip_is_fragment(ip) &&
 	       skb_headlen(skb) >= sizeof(*ip) + sizeof(u32) && skb->pkt_type == PACKET_HOST &&
-	       !skb_dst(skb) && !skb->sk &&
+	       !skb_dst(skb) && !skb->sk && in_softirq() &&
 	       !(skb->dev->priv_flags & (IFF_L3MDEV_SLAVE | IFF_L3MDEV_MASTER |
 					 IFF_L3MDEV_RX_HANDLER));
 }

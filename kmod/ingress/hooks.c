@@ -40,8 +40,12 @@ static unsigned int gtp5g_ingress_steer(void *priv, struct sk_buff *skb,
 	const struct gtp5g_net *gnet = priv;
 	struct gtp5g_dev *gtp = netdev_priv(state->in);
 
-	if (gtp5g_is_device(state->in) && gtp5g_steer_active(&gtp->steer))
+	if (gtp5g_is_device(state->in) && gtp5g_steer_active(&gtp->steer)) {
+		/* They are on if the packet comes back from NFQUEUE. */
+		local_bh_disable();
 		gtp5g_steer_apply(gtp, gnet->routes, skb);
+		local_bh_enable();
+	}
 	return NF_ACCEPT;
 }
 
