@@ -3,13 +3,11 @@
 
 import pytest
 
-from agent.proxy_rig import GNB, fail_at, proxy, refusal, rules, ue  # noqa: F401
+from agent.proxy_rig import GNB, fail_at, refusal, rules, ue
 from lab import pfcp_rules
 from lab import pfcp_wire as wire
 from lab.net import run, wait_for
 from lab.pfcp_wire import DELETION, ESTABLISHMENT, MODIFICATION, Datagram, get, ie, number
-
-# flake8: noqa: F811
 
 HANDOVER = pfcp_rules.switch_downlink(GNB, end_marker=True)
 

@@ -3,17 +3,15 @@
 
 import os
 import random
+import time
 
 import pytest
 
-from agent.proxy_rig import (GNB, fail_at, final_total, proxy, refusal, rules,  # noqa: F401
-                             total, ue)
+from agent.proxy_rig import GNB, fail_at, final_total, refusal, rules, total, ue
 from lab import pfcp_rules
 from lab.net import wait_for
-from lab.pfcp import usage
+from lab.pfcp import Refused, usage
 from lab.pfcp_wire import DELETION, ESTABLISHMENT, MODIFICATION, SETUP
-
-# flake8: noqa: F811
 
 FAST = {"interval": "2ms", "misses": 5}
 # Long enough for a loaded host not to miss them all by chance.
@@ -93,6 +91,21 @@ def test_upf_that_ignores_one_request_is_not_taken_for_dead(proxy):
     proxy.establish(2)
     proxy.settle()
     assert proxy.a.held() == proxy.b.held()
+
+
+def test_deletion_waits_a_moment_for_the_active_upfs_usage(proxy):
+    proxy.open(heartbeat=FAST)
+    session = proxy.establish(1)
+    proxy.settle()
+    proxy.a.session_of(ue(1)).count(ul=8)
+    proxy.a.deaf = True
+    proxy.wait_state("a", "down")
+    began = time.monotonic()
+    request = proxy.smf.send(proxy.front, "session_deletion", session.up_seid)
+    wait_for(lambda: not proxy.b.sessions, "the standby's deletion")
+    proxy.a.deaf = False
+    # On a stalled host the moment may have passed, but not early.
+    assert total(usage(proxy.smf.response(request))) == 8 or time.monotonic() - began >= 0.5
 
 
 def begin(proxy, kind, session):
@@ -176,8 +189,8 @@ def test_seeded_chaos_ends_with_equal_upfs_and_every_byte_reported_once(proxy):
                 proxy.restart()
             try:
                 return request, proxy.smf.response(request)
-            except Exception as error:
-                if getattr(error, "cause", 0) != 77:
+            except Refused as error:
+                if error.cause != 77:
                     raise
                 proxy.a.deaf = proxy.a.mute = proxy.b.deaf = proxy.b.mute = False
         raise TimeoutError("no UPF came back")

@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reports, usage and quotas through the N4 proxy."""
 
-from agent.proxy_rig import final_total, proxy, refusal, total, ue  # noqa: F401
+from agent.proxy_rig import final_total, refusal, total, ue
 from lab import pfcp_rules
 from lab import pfcp_wire as wire
 from lab.gtp5g_rules import VOLQU
 from lab.net import wait_for
 from lab.pfcp import FINAL, IMMEDIATE, PERIODIC, QUOTA, THRESHOLD, Usage, usage
 from lab.pfcp_wire import Datagram
-
-# flake8: noqa: F811
 
 QUERY = {"query_urr": {"urr_id": 1}}
 

@@ -25,13 +25,14 @@ static bool was_tried(const struct n4_transaction *t, const struct n4_leg *leg)
 
 bool chore_prune(struct n4_transaction *t)
 {
-	bool over = true;
+	bool over = true, owed = false;
 
 	for_each_leg(leg, t->session) {
 		if (!leg->unwanted || !leg_exists(leg))
 			continue;
 		if (!leg_reachable(leg)) {
 			t->incomplete = true;
+			owed |= leg->upf == t->session->front->active;
 		} else if (was_tried(t, leg) || (leg->unsure && leg->tried)) {
 			t->incomplete = true;
 			n4_sweep_retry(t->session->front);
@@ -45,7 +46,8 @@ bool chore_prune(struct n4_transaction *t)
 			over = false;
 		}
 	}
-	return over;
+	/* The answer to a deletion is the last chance to report the active UPF's usage. */
+	return over && !(owed && t->type == PFCP_DELETION_REQUEST && transaction_nap(t));
 }
 
 static bool needs_quota(const struct n4_leg *leg)

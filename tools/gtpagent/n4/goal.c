@@ -3,9 +3,7 @@
 #include "n4/transaction.h"
 
 /* Enough to probe, remove, create, and start again with a leg that turns out to be gone. */
-#define MAX_ROUNDS	6
-#define PATIENCE_MS	500
-#define NAP_MS		10
+#define MAX_ROUNDS 6
 
 static struct n4_leg *find_leg(struct n4_session *session, const struct n4_plan_leg *wanted)
 {
@@ -181,16 +179,14 @@ static bool open_stage(const struct n4_transaction *t, bool last, unsigned int *
 	return any;
 }
 
-/* With fast heartbeats, a hiccup can have all UPFs down for a moment. The SMF can wait that long. */
 static bool try_again(struct n4_transaction *t)
 {
-	if (!t->request || monotonic_ms() - t->request->since_ms >= PATIENCE_MS)
+	if (!transaction_nap(t))
 		return false;
 	for (unsigned int i = 0; i < t->plan.count; i++) {
 		if (t->goals[i].outcome == GOAL_SKIPPED)
 			t->goals[i].outcome = GOAL_OPEN;
 	}
-	transaction_sleep(t, NAP_MS);
 	return true;
 }
 

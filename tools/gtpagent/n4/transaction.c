@@ -3,7 +3,9 @@
 
 #include "n4/transaction.h"
 
-#define MAX_LINGER_MS 60000
+#define MAX_LINGER_MS	60000
+#define PATIENCE_MS	500
+#define NAP_MS		10
 
 static struct n4 *n4_of(const struct n4_transaction *t)
 {
@@ -220,12 +222,20 @@ static void on_timer(evutil_socket_t fd, short what, void *t)
 	one_less(t);
 }
 
-void transaction_sleep(struct n4_transaction *t, __u64 ms)
+static void sleep_for(struct n4_transaction *t, __u64 ms)
 {
 	if (!t->timer)
 		t->timer = n4_timer(n4_of(t), LOOP_HIGH, on_timer, t);
 	timer_start(t->timer, ms);
 	t->pending++;
+}
+
+bool transaction_nap(struct n4_transaction *t)
+{
+	if (!t->request || monotonic_ms() - t->request->since_ms >= PATIENCE_MS)
+		return false;
+	sleep_for(t, NAP_MS);
+	return true;
 }
 
 static bool linger(struct n4_transaction *t)
@@ -235,7 +245,7 @@ static bool linger(struct n4_transaction *t)
 	for_each_leg(leg, t->session) {
 		if (leg->unwanted && leg_reachable(leg)) {
 			t->lingered = true;
-			transaction_sleep(t, MIN(t->plan.linger_ms, MAX_LINGER_MS));
+			sleep_for(t, MIN(t->plan.linger_ms, MAX_LINGER_MS));
 			save_session(t->session);
 			return false;
 		}

@@ -61,8 +61,11 @@ struct n4_transaction {
 
 /* transaction.c */
 
-/* The phase, which returns false, is called again after that time. */
-void transaction_sleep(struct n4_transaction *t, __u64 ms);
+/*
+ * With fast heartbeats, a hiccup has a UPF down for a moment. If the SMF can wait a little longer
+ * this returns true, and the phase, which must return false, is called again soon.
+ */
+bool transaction_nap(struct n4_transaction *t);
 
 /* goal.c. The phases return true when they are over. */
 
