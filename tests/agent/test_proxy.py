@@ -3,11 +3,14 @@
 
 import pytest
 
+from agent import proxy_rig
 from agent.proxy_rig import GNB, fail_at, refusal, rules, ue
 from lab import pfcp_rules
 from lab import pfcp_wire as wire
 from lab.net import run, wait_for
 from lab.pfcp_wire import DELETION, ESTABLISHMENT, MODIFICATION, Datagram, get, ie, number
+
+proxy = proxy_rig.proxy
 
 HANDOVER = pfcp_rules.switch_downlink(GNB, end_marker=True)
 

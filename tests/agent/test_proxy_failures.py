@@ -7,11 +7,14 @@ import time
 
 import pytest
 
+from agent import proxy_rig
 from agent.proxy_rig import GNB, fail_at, final_total, refusal, rules, total, ue
 from lab import pfcp_rules
 from lab.net import wait_for
 from lab.pfcp import Refused, usage
 from lab.pfcp_wire import DELETION, ESTABLISHMENT, MODIFICATION, SETUP
+
+proxy = proxy_rig.proxy
 
 FAST = {"interval": "2ms", "misses": 5}
 # Long enough for a loaded host not to miss them all by chance.

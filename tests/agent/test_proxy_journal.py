@@ -9,11 +9,14 @@ from pathlib import Path
 
 import pytest
 
+from agent import proxy_rig
 from agent.proxy_rig import GNB, refusal, ue
 from lab import pfcp_rules
 from lab.net import run
 from lab.pfcp import FINAL, Session, Usage, usage
 from lab.pfcp_wire import DELETION, QUERY_URR, SETUP, get
+
+proxy = proxy_rig.proxy
 
 HEADER = b"GTPXN4J\n\0\0\0\1"
 SAMPLE = Path(__file__).with_name("schema") / "v1-n4-journal.txt"

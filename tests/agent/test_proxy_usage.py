@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reports, usage and quotas through the N4 proxy."""
 
+from agent import proxy_rig
 from agent.proxy_rig import final_total, refusal, total, ue
 from lab import pfcp_rules
 from lab import pfcp_wire as wire
@@ -8,6 +9,8 @@ from lab.gtp5g_rules import VOLQU
 from lab.net import wait_for
 from lab.pfcp import FINAL, IMMEDIATE, PERIODIC, QUOTA, THRESHOLD, Usage, usage
 from lab.pfcp_wire import Datagram
+
+proxy = proxy_rig.proxy
 
 QUERY = {"query_urr": {"urr_id": 1}}
 

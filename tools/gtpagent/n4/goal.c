@@ -49,7 +49,8 @@ static void establish(struct n4_transaction *t, const struct n4_plan_leg *wanted
 }
 
 /* Returns false if there is nothing to tell the UPF. */
-static bool modify(struct n4_transaction *t, struct goal *goal, struct pfcp_rules *rules, bool quiet)
+static bool modify(struct n4_transaction *t, struct goal *goal, struct pfcp_rules *rules,
+		   bool quiet)
 {
 	bool forward = t->phase == PHASE_APPLY && t->type == PFCP_MODIFICATION_REQUEST;
 	struct pfcp_span request = forward ? t->request->message.ies : (struct pfcp_span){};
@@ -140,8 +141,13 @@ static void judge(struct n4_transaction *t, unsigned int i)
 {
 	struct goal *goal = &t->goals[i];
 	struct n4_leg *leg = goal->leg;
-	__u8 cause = leg && leg->cause > PFCP_ACCEPTED ? leg->cause : PFCP_SYSTEM_FAILURE;
+	__u16 offending = leg ? pfcp_get_number(leg->message, PFCP_OFFENDING_IE, 2) : 0;
+	__u8 cause = leg ? leg->cause : 0;
 
+	/* These would tell the SMF something about its own session with us. */
+	if (cause <= PFCP_ACCEPTED || cause == PFCP_SESSION_NOT_FOUND ||
+	    cause == PFCP_NO_ASSOCIATION)
+		cause = PFCP_SYSTEM_FAILURE;
 	if (goal->outcome == GOAL_REFUSED)
 		log_limited(&t->session->front->n4->complaints,
 			    "n4: the UPF %s refused session %llu of %s with cause %u",
@@ -154,9 +160,7 @@ static void judge(struct n4_transaction *t, unsigned int i)
 	} else if (goal->outcome == GOAL_REFUSED && goal->behind) {
 		give_up(t, goal);
 	} else if (goal->outcome == GOAL_REFUSED && !t->fault.cause) {
-		pfcp_refuse(&t->fault, cause == PFCP_SESSION_NOT_FOUND ? PFCP_SYSTEM_FAILURE : cause,
-			    leg ? pfcp_get_number(leg->message, PFCP_OFFENDING_IE, 2) : 0,
-			    "a UPF refused");
+		pfcp_refuse(&t->fault, cause, offending, "a UPF refused");
 	} else if (goal->outcome == GOAL_SKIPPED && !t->fault.cause) {
 		pfcp_refuse(&t->fault, PFCP_SYSTEM_FAILURE, 0, "a UPF that it needs is down");
 	}
@@ -231,7 +235,6 @@ static void begin_undo(struct n4_transaction *t)
 		goal->rounds = 0;
 		if (!goal->changed)
 			continue;
-		/* A hop that was rebuilt for a chain that stays broken is built again with it. */
 		leg->unwanted |= !goal->before;
 		leg->quota_stale = true;
 	}

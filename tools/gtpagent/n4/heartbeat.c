@@ -29,7 +29,7 @@ static void take(struct n4_upf *upf, struct pfcp_span datagram)
 
 	if (pfcp_parse(datagram, &message, &fault) || message.type != PFCP_HEARTBEAT_RESPONSE ||
 	    !pfcp_get(message.ies, PFCP_RECOVERY_STAMP).data) {
-		wire_complain(upf->n4, N4_MALFORMED, upf->address, "it is no answer to a heartbeat");
+		wire_complain(upf->n4, N4_MALFORMED, upf->address, "it answers no heartbeat");
 		return;
 	}
 	upf->heard_ns = monotonic_ns();

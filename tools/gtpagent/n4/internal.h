@@ -186,7 +186,7 @@ void wire_begin_answer(struct pfcp_writer *out, const struct n4 *n4, struct in_a
 
 void requests_init(struct n4 *n4);
 void requests_free(struct n4 *n4);
-/* True for a retransmission, which it has dealt with. @epoch is that of the sender's association. */
+/* True for a retransmission, which it has dealt with. @epoch is the sender's association's. */
 bool request_repeated(const struct n4_arrival *arrival, __u64 epoch);
 struct n4_request *request_new(const struct n4_arrival *arrival, __u64 epoch);
 /* Ends the message in @out, and sends it: at once, or once the journal has all that was put. */

@@ -233,8 +233,9 @@ static void on_associated(void *data, const struct pfcp_message *response, bool 
 	if (!response)
 		return;
 	if (!is_accepted(response)) {
-		log_limited(&upf->n4->complaints, "n4: the UPF %s refuses an association: cause %llu",
-			    upf->name, pfcp_get_number(response->ies, PFCP_CAUSE, 1));
+		log_limited(&upf->n4->complaints,
+			    "n4: the UPF %s refuses an association with cause %llu", upf->name,
+			    pfcp_get_number(response->ies, PFCP_CAUSE, 1));
 		return;
 	}
 	upf->epoch = n4_number(upf->n4);

@@ -31,7 +31,7 @@ struct journal_waiter {
 };
 
 struct journal_status {
-	int error;			/* of the last write; -ENOBUFS if the disk lags far behind */
+	int error;			/* of the last write; -ENOBUFS if the disk lags badly */
 	size_t size;
 	__u64 writes;
 	__u64 failures;

@@ -124,7 +124,7 @@ struct n4_session {
 
 	/* private */
 	unsigned int smf;
-	__u64 epoch;			/* of that SMF's association; 0 once it disowns the session */
+	__u64 epoch;			/* of that SMF's association; 0 once disowned */
 	__u64 answer;			/* the key of the last request that changed it */
 	struct n4_meter *meters;
 	size_t meter_count;

@@ -23,7 +23,7 @@ enum record_kind {
 #define RECORD_ID(key)		((key) & (BIT(RECORD_KIND_SHIFT) - 1))
 
 enum record_field {
-	FIELD_PROXY = 1,	/* address (4), recovery stamp (4), salt (8), reserved numbers (8) */
+	FIELD_PROXY = 1,	/* address (4), recovery stamp (4), salt (8), reserve (8) */
 	FIELD_UPF,		/* epoch (8), recovery stamp (4), highest SEID (8) */
 	FIELD_SERVED,		/* a front's address (4) */
 	FIELD_ROLES,		/* addresses (4 each): active, standby, and the file's two */

@@ -65,7 +65,8 @@ static void add_usage(struct reply *reply, struct pfcp_span report, __u32 urr, _
 
 static bool is_reported(struct n4_session *session, struct pfcp_span report)
 {
-	const struct n4_meter *meter = usage_meter(session, pfcp_get_number(report, PFCP_URR_ID, 4));
+	__u32 urr = pfcp_get_number(report, PFCP_URR_ID, 4);
+	const struct n4_meter *meter = usage_meter(session, urr);
 
 	return meter && meter->reported;
 }

@@ -8,7 +8,7 @@
 
 #include "n4/internal.h"
 
-#define MAX_ROUTINE	4	/* unanswered reports, beyond which mere usage stays in the meters */
+#define MAX_ROUTINE	4	/* unanswered reports, beyond which usage stays in the meters */
 #define MAX_REPORTS	16
 #define MAX_BACKOFF	3
 #define MAX_ORPHAN_TRIES 8	/* of a session that has ended */

@@ -12,8 +12,9 @@ static void note_refusal(struct n4_front *front, const struct pfcp_message *mess
 			 const struct pfcp_fault *fault)
 {
 	front->n4->counters[N4_REFUSED]++;
-	log_limited(&front->n4->complaints, "n4: %s: refused a request of type %u with cause %u: %s",
-		    front->name, message->type, fault->cause, fault->why);
+	log_limited(&front->n4->complaints,
+		    "n4: %s: refused a request of type %u with cause %u: %s", front->name,
+		    message->type, fault->cause, fault->why);
 }
 
 void smf_refuse(struct n4_session *session, struct n4_request *request,

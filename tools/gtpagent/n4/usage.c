@@ -282,9 +282,9 @@ void usage_review(struct n4_session *session)
 		n4->counters[N4_USAGE_LOST] += meter->volumes[0];
 		if (meter->volumes[0])
 			log_limited(&n4->complaints,
-				    "n4: %s: the SMF no longer has URR %u of session %llu, %s %llu",
-				    session->front->name, meter->urr, session->id,
-				    "so it is not told of these bytes:", meter->volumes[0]);
+				    "n4: %s: session %llu: %llu bytes came after the end of URR %u",
+				    session->front->name, session->id, meter->volumes[0],
+				    meter->urr);
 	}
 	session->meter_count = kept;
 	for (size_t i = 0; i < kept && out.size - out.len > N4_MAX_USAGE; i++) {
