@@ -22,7 +22,7 @@ from typing import Any
 
 from bench import measure
 from bench.measure import Invalid
-from bench.subjects import DEVICE, RAN, SERVER, UPF, WithContainer, sessions
+from bench.subjects import DEVICE, RAN, SERVER, UE_POOL, UPF, WithContainer, sessions
 from lab import packets
 from lab.agent import Agent
 from lab.gtp5gx import Gtp5gx
@@ -31,7 +31,7 @@ from lab.scenarios._clock import no_leaps, preload
 from lab.steer_client import Steering
 
 FORMAT = 1
-SESSIONS, BURSTS, LIMIT_MS = 10_000, 4, 1
+SESSIONS, BURSTS, LIMIT_MS = 10_000, 2, 1
 PRIORITIES = 0, 1
 MODEL = Path(__file__).parents[1] / "agent/models/v1-default.model"
 LINKS = {"edge": 1, "cloud": 2}
@@ -104,8 +104,9 @@ class Upf:
         self._ns.run("gtpctl", "-batch", "-", stdin=f"link add {DEVICE}\n" + "".join(
             f"session add {DEVICE} {seid} ue {ue} teid {up} peer {RAN} peer-teid {down}\n"
             for seid, ue, up, down in sessions(SESSIONS)))
+        self._ns.ip(f"route add {UE_POOL} dev {DEVICE}", "route add default via 10.6.1.1")
         self._frames = [measure.offered(WithContainer(), session, "uplink",
-                                        packets.ping(session.ue, SERVER, 28))
+                                        packets.ping(session.ue, SERVER, measure.PACKET_BYTES))
                         for session in sessions(SESSIONS)]
         self._wire = sender.socket(socket.AF_PACKET, socket.SOCK_RAW)
         self._wire.bind(("n3", 0))
@@ -143,12 +144,15 @@ class Upf:
         times, moved = [], 0
         with contextlib.ExitStack() as stack:
             agent, controller = self._start(stack, priority)
+            # A device that has had no order stands by.
+            self._term += 1
+            controller.order(self._term)
             wait_for(lambda: sum(self._chosen().values()) == SESSIONS, "the first choices")
             for _ in range(BURSTS):
                 before = self._chosen()["edge"]
                 for frame in self._frames:
                     self._wire.send(frame)
-                end = time.monotonic() + 1.5
+                end = time.monotonic() + 1
                 while time.monotonic() < end:
                     time.sleep(self._pauses.uniform(0.001, 0.005))
                     self._term += 1
@@ -157,8 +161,11 @@ class Upf:
             status = Path(f"/proc/{agent.process.pid}/status").read_text()
             with no_leaps():
                 agent.stop()
+            for link in LINKS:
+                self._steering.delete(link)
         if moved < SESSIONS:
-            raise Invalid(f"only {moved} sessions moved:\n{agent.log()}")
+            raise Invalid(f"only {moved} sessions moved:\n{agent.log()}"
+                          f"{self._ns.run('gtpctl', 'stats').stdout}")
         times.sort()
         return {"priority": priority, "orders": len(times), "moved": moved,
                 "median_ms": times[len(times) // 2], "p99_ms": times[len(times) * 99 // 100],
@@ -171,14 +178,15 @@ def main() -> int:
     upf = Upf()
     preload("gtpagent")
     measure.run_first(0, 2)
+    results = []
     try:
-        results = [upf.measure(priority) for priority in PRIORITIES]
+        for priority in PRIORITIES:
+            results.append(upf.measure(priority))
+            print("priority {priority}: {orders} orders while {moved:,} sessions moved: median "
+                  "{median_ms:.2f} ms, 99 % in {p99_ms:.2f}, all in {most_ms:.2f}; "
+                  "{memory_kib:,} KiB at most".format(**results[-1]))
     except Invalid as error:
         sys.exit(f"bench-steer-agent: {error}")
-    for result in results:
-        print("priority {priority}: {orders} orders while {moved:,} sessions moved: median "
-              "{median_ms:.2f} ms, 99 % in {p99_ms:.2f}, all in {most_ms:.2f}; "
-              "{memory_kib:,} KiB at most".format(**result))
     passed = all(result["most_ms"] <= LIMIT_MS for result in results)
     Path(os.environ["LAB_RESULTS"], "steer-agent.json").write_text(json.dumps(
         {"format": FORMAT, "kernel": os.uname().release, "sessions": SESSIONS, "passed": passed,

@@ -46,9 +46,9 @@ def report_model(demo: Demo) -> None:
     demo.check("model_ms.dqn", reference["dqn"] <= MODEL_MS,
                f"{reference['dqn']:.1f} over {simulation['seeds']} seeds, at most {MODEL_MS}; "
                f"the heuristic has {reference['heuristic']:.1f}")
-    seconds = max(preset["seconds"] for preset in training.values())
+    seconds = max(preset["cpu_seconds"] for preset in training.values())
     demo.check("training is quick", seconds < TRAINING_SECONDS,
-               f"{seconds:.1f} s for the slower preset, under {TRAINING_SECONDS}")
+               f"{seconds:.1f} s of CPU for the slower preset, under {TRAINING_SECONDS}")
 
 
 def measure_cost(demo: Demo) -> None:

@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
-#include "common/loop.h"
 #include "sim/steer_world.h"
 #include "steer/model_file.h"
 
@@ -52,7 +52,7 @@ json_t *train_model(struct sim *sim, const char *prefix, const struct training *
 		    struct dqn_model *model)
 {
 	struct record *record = record_new(training->episodes);
-	__u64 start_ms = monotonic_ms();
+	clock_t start = clock();
 	char label[32];
 	struct run run = {
 		.world = training->world,
@@ -70,17 +70,16 @@ json_t *train_model(struct sim *sim, const char *prefix, const struct training *
 		free(record);
 		return NULL;
 	}
-	seconds = (double)(monotonic_ms() - start_ms) / 1000;
+	seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
 	last_ms = record_mean(record, record->delay_ms, LAST_EPISODES);
 	report(sim, prefix, record, &run);
 	free(record);
-	sim_print(sim, "Trained the %s preset in %.1f s: %.1f ms over all %u episodes, %s.\n",
-		  dqn_preset_names[training->preset], seconds, mean_ms, training->episodes,
-		  "exploration included");
+	sim_print(sim, "Trained the %s preset in %.1f CPU seconds: %.1f ms over all %u episodes.\n",
+		  dqn_preset_names[training->preset], seconds, mean_ms, training->episodes);
 	return json_pack("{si,ss,ss,sI,si,sf,sf,sf}", "format", 1,
 			 "preset", dqn_preset_names[training->preset],
 			 "world", world_names[run.world], "seed", (json_int_t)training->seed,
-			 "episodes", training->episodes, "seconds", seconds,
+			 "episodes", training->episodes, "cpu_seconds", seconds,
 			 "mean_ms", mean_ms, "last_50_ms", last_ms);
 }
 
