@@ -65,7 +65,9 @@ json_t *train_model(struct sim *sim, const char *prefix, const struct training *
 
 	snprintf(label, sizeof(label), "training: %s", dqn_preset_names[training->preset]);
 	dqn_model_init(model, training->preset, world_paths(run.world), training->seed);
-	mean_ms = record ? world_run(&run, record) : -1;
+	if (!record)
+		return NULL;
+	mean_ms = world_run(&run, record);
 	if (mean_ms < 0) {
 		free(record);
 		return NULL;

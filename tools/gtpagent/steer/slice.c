@@ -83,7 +83,7 @@ void slice_sync(struct slice *slice)
 	why = model_load(path, &found);
 	if (!why && (!slice->model || checksum_of(&found) != slice->file_checksum))
 		why = take_up(slice, &found);
-	if (why || checksum_of(slice->model) == slice->file_checksum) {
+	if (why || !slice->model || checksum_of(slice->model) == slice->file_checksum) {
 		set_error(slice, "use", why, slice->model ? "the one read before still steers" :
 							    "the heuristic steers instead");
 		return;
