@@ -17,7 +17,7 @@ in_guest = $(GUEST) $(1) --append 'mitigations=off init_on_alloc=0' -- \
 # $(call marked,MARKER): the files that use it, to spare a guest the import of the others.
 marked = $(shell grep -lw $(1) tests/system/test_*.py)
 
-.PHONY: test system kunit smoke smoke-6.1 smoke-6.12 timing bytecode
+.PHONY: test system system-express kunit smoke smoke-6.1 smoke-6.12 timing bytecode
 
 # The suites run side by side, the longest first, and each prints when it has ended. What
 # they share is built beforehand. KUnit runs first in the boot of `system`.
@@ -41,6 +41,11 @@ system: module-debug tools peers bytecode ## test on the debug kernel; K=expr pi
 	$(call in_guest,--kernel debug --memory 1280,not icount and not stock_kernel)
 	@test -n "$$K" -a ! -e $(CAPTURE) || \
 		PYTHONPATH=tests $(PYTHON) tests/system/judge_capture.py $(CAPTURE)
+
+system-express smoke-6.1: export LAB_EXPRESS = 1
+
+system-express: module-6.12 tools agent peers bytecode ## the system tests on Linux 6.12, with the express path on
+	$(call in_guest,--kernel 6.12,not icount and not debug_kernel)
 
 kunit: module-debug bytecode ## run only the KUnit suites
 	$(call in_guest,--kernel debug --memory 1280,kunit,$(call marked,kunit))

@@ -34,7 +34,7 @@ class Telemetry:
         self.gx.call(INT_SET, SETTINGS.pack({**self.key, **settings}))
 
     def peer(self, addr: str | None, **settings: Any) -> None:
-        self.gx.set_peer(**{**self.key, "addr": addr, **settings})
+        self.gx.set_peer(**self.key, addr=addr, **settings)
 
     def session(self, seid: int | None, sampling: int) -> None:
         self.gx.call(SESSION_SET,
