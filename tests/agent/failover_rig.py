@@ -80,8 +80,8 @@ class Pair(Proxy):
     def launch(self, **options: Any) -> Agent:
         return self._start("controller", {
             "grpc": {"listen": "127.0.0.1:0"}, "rest": {"listen": "127.0.0.1:0"},
-            "store": {"url": f"sqlite:{self.folder}/store.db"}, "n4": self.section,
-            "failover": self.failover}, **options)
+            "store": {"url": f"sqlite:{self.folder}/store.db", "queue": "64kib"},
+            "n4": self.section, "failover": self.failover}, **options)
 
     def attach(self, names: str = "ab") -> None:
         """Those that were there before have kept their devices."""

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Failover on the controller. machine_test.c has the decisions that depend on time."""
 
+import contextlib
 import json
 import socket
+import sqlite3
 
 import pytest
 
+from agent.controller_rig import numbered
 from agent.failover_rig import GROUP, MACS, N3, N6, pair, section  # noqa: F401
 from agent.proxy_rig import final_total, ue
 from lab.net import run, wait_for
@@ -71,6 +74,17 @@ def test_switchover_moves_before_it_demotes_and_keeps_the_usage(pair):  # noqa: 
     assert pair.rests("b")["switchovers"] == 1 and a.state.standby
     pair.a.restart()
     assert final_total(session) == 750
+
+
+def test_a_stalled_store_holds_back_no_failover(pair):  # noqa: F811
+    a = pair.begin().nodes["a"]
+    with contextlib.closing(sqlite3.connect(pair.folder / "store.db", timeout=60)) as store:
+        store.execute("BEGIN IMMEDIATE")
+        for _ in range(3):
+            a.send(numbered(0, 1) * 500)
+        a.tell(n3_carrier=False)
+        pair.rest.wait(GROUP, lambda now: now["active"] == "b")
+        assert pair.rest.metric("gtpagent_queue_bytes") > 2 * 65536
 
 
 def test_bad_requests_and_states_change_nothing(pair):  # noqa: F811

@@ -6,6 +6,14 @@
 #include "attach.h"
 #include "controller.h"
 
+/* More than our own node leaves unacknowledged. */
+#define FAILOVER_EXCESS (5 << 20)
+
+struct stream {
+	struct peer peer;
+	size_t excess;		/* bytes of batches that it has added to the full queue */
+};
+
 static LIST_HEAD(, node_listener) listeners;
 
 void nodes_listen(struct node_listener *listener)
@@ -66,6 +74,11 @@ static void take_news(struct peer *peer, const Gtp5gx__V1__NodeMessage *message)
 	agent_update(peer, message);
 }
 
+static struct stream *stream_of(struct peer *peer)
+{
+	return container_of(peer, struct stream, peer);
+}
+
 static void refuse(struct peer *peer, enum grpc_status status, const char *why)
 {
 	log_limited(&peer->ctl->refusals, "node at %s: %s", grpc_call_peer(peer->call), why);
@@ -106,6 +119,7 @@ void peers_resume(struct controller *ctl)
 		if (peer->paused)
 			grpc_call_pause(peer->call, false);
 		peer->paused = false;
+		stream_of(peer)->excess = 0;
 	}
 }
 
@@ -114,7 +128,7 @@ static void finish_if_settled(struct peer *peer)
 	if (peer->queued)
 		return;
 	if (!peer->call)
-		free(peer);
+		free(stream_of(peer));
 	else if (peer->ended)
 		grpc_call_finish(peer->call, GRPC_OK, "%s", "");
 }
@@ -179,7 +193,11 @@ static bool take_batch(struct peer *peer, Gtp5gx__V1__NodeMessage *message)
 		return false;
 	}
 	peer->queued++;
-	if (ctl->queued_bytes >= ctl->config->store.queue) {
+	if (ctl->queued_bytes < ctl->config->store.queue)
+		return true;
+	/* A paused stream would also hold back the news that a failover depends on. */
+	stream_of(peer)->excess += gtp5gx__v1__node_message__get_packed_size(message);
+	if (!ctl->failover || stream_of(peer)->excess > FAILOVER_EXCESS) {
 		peer->paused = true;
 		grpc_call_pause(peer->call, true);
 	}
@@ -204,7 +222,8 @@ static void on_message(struct grpc_call *call, ProtobufCMessage *base, void *dat
 
 static void on_open(struct grpc_call *call, void *data)
 {
-	struct peer *peer = malloc(sizeof(*peer));
+	struct stream *stream = calloc(1, sizeof(*stream));
+	struct peer *peer = stream ? &stream->peer : NULL;
 	struct controller *ctl = data;
 
 	grpc_call_set_data(call, peer);

@@ -283,7 +283,7 @@ static int start(struct node *node, struct event_base *base, const struct node_c
 			err = gtp5gx_open(&member->host.handle);
 	}
 	if (err) {
-		log_error("failover: cannot start: %s", strerror(-err));
+		log_error("failover: cannot set up: %s", strerror(-err));
 		return -1;
 	}
 	timer_start(member->tick, TICK_MS);

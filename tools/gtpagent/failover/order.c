@@ -3,9 +3,10 @@
 #include <string.h>
 
 #include "failover/order.h"
+#include "util.h"
 
 /* Leaves room to count on, also in JSON. */
-#define MAX_TERM (1ULL << 62)
+#define MAX_TERM BIT(62)
 
 const char *const side_names[SIDES] = { [SIDE_N3] = "n3", [SIDE_N6] = "n6" };
 
