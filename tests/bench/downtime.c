@@ -28,6 +28,7 @@
 #define MAX_SESSIONS	30000
 #define GTPU_PORT	2152
 #define UE_PORT		4000
+#define ECHO_REQUEST	1
 #define GPDU		255
 
 enum { SEEN_UP = 1, SEEN_DOWN = 2 };
@@ -141,11 +142,13 @@ static bool read_down(void)
 	struct gpdu gpdu;
 	ssize_t size = recv(gnb, &gpdu, sizeof(gpdu), MSG_DONTWAIT);
 
-	if (size >= 8 && gpdu.type != GPDU)
+	if (size < 8 || gpdu.type == ECHO_REQUEST)
+		return size >= 0;
+	if (gpdu.type != GPDU)
 		errx(1, "the gNB got a GTP-U message of type %u", gpdu.type);
-	if (size >= 8 && ntohl(gpdu.teid) - first_teid < sessions)
+	if (ntohl(gpdu.teid) - first_teid < sessions)
 		seen[ntohl(gpdu.teid) - first_teid] |= SEEN_DOWN;
-	return size >= 0;
+	return true;
 }
 
 /* A packet that is late goes at once, but none is made up for. */

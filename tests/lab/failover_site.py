@@ -129,7 +129,7 @@ class Site:
 
     def logs(self) -> str:
         agents = {"controller": self.controller, **self.nodes}
-        return "".join(f"--- {name}\n{agent.log()[-6000:]}" for name, agent in agents.items())
+        return "".join(f"--- {name}\n{agent.log()[-2500:]}" for name, agent in agents.items())
 
     def attach_ue(self, group: Group = GROUPS[0]) -> Session:
         """The group's UE number 1, whose packets really come from the namespace "ue"."""

@@ -137,6 +137,11 @@ def run(demo: Demo) -> None:
         killed[LARGE] = _series(demo, load, LARGE, moments)
         # Of the whole run, and not only of its quiet part.
         false = _failovers(load.site) - 1 - KILLS * (len(killed) + len(silent))
+    for prefix, name, series in ("", "process_killed", killed), ("host_", "host_died", silent):
+        mean, worst = _record(demo, name, series)
+        _check(demo, f"{prefix}mean_ms", mean, MEAN_MS, " ms")
+        _check(demo, f"{prefix}max_ms", worst, MAX_MS, " ms")
+    _check(demo, "false_failovers", false, 0)
 
     demo.step("The paper's preset: PFCP heartbeats, 2 ms x 5, and Open vSwitch")
     with contextlib.ExitStack() as stack:
@@ -144,12 +149,7 @@ def run(demo: Demo) -> None:
         paper = {size: _series(demo, load, size, moments) for size in SMALL}
         demo.measured["paper_preset_false_failovers"] = _failovers(load.site) - KILLS * len(paper)
 
-    for prefix, name, series in ("", "process_killed", killed), ("host_", "host_died", silent):
-        mean, worst = _record(demo, name, series)
-        _check(demo, f"{prefix}mean_ms", mean, MEAN_MS, " ms")
-        _check(demo, f"{prefix}max_ms", worst, MAX_MS, " ms")
     demo.figures["paper_preset_mean_ms"] = round(_record(demo, "paper_preset", paper)[0], 3)
     _check(demo, "sessions_lost", first.sessions_lost + sum(
         kill.sessions_lost for series in (killed, silent, paper)
         for kills in series.values() for kill in kills), 0)
-    _check(demo, "false_failovers", false, 0)
