@@ -240,9 +240,11 @@ static void a_new_path_changes_only_fars_at_the_ends(void **state)
 	begin(PFCP_FORW, 0x202);
 	rules = surveyed();
 	for (unsigned int at = 0; at < 4; at += 3) {
+		const struct pfcp_span before = hop(rules, old, at), after = hop(rules, new, at);
+
 		for (__u16 id = 1; id <= 2; id++)
-			assert_true(pfcp_equal(pfcp_rule(hop(rules, old, at), PFCP_CREATE_PDR, id),
-					       pfcp_rule(hop(rules, new, at), PFCP_CREATE_PDR, id)));
+			assert_true(pfcp_equal(pfcp_rule(before, PFCP_CREATE_PDR, id),
+					       pfcp_rule(after, PFCP_CREATE_PDR, id)));
 	}
 	/* A node may be a transit hop of the one path, and anything on the other. */
 	pfcp_for_each(ie, hop(rules, new, 1)) {
@@ -261,7 +263,8 @@ static void both_ends_follow_the_downlinks_action(void **state)
 	static const __u8 cases[][3] = {
 		/* The SMF's action, whether it has a tunnel, and the ingress's action */
 		{ PFCP_FORW, false, PFCP_DROP }, { PFCP_FORW, true, PFCP_FORW },
-		{ PFCP_BUFF | PFCP_NOCP, true, PFCP_BUFF | PFCP_NOCP }, { PFCP_DROP, true, PFCP_DROP },
+		{ PFCP_BUFF | PFCP_NOCP, true, PFCP_BUFF | PFCP_NOCP },
+		{ PFCP_DROP, true, PFCP_DROP },
 	};
 	struct pfcp_rules *open, *rules;
 	struct pfcp_span far;
@@ -324,14 +327,15 @@ static void what_cannot_be_split_is_named(void **state)
 	}
 	begin(PFCP_FORW, 0x202);
 	add_pdr((struct pdr){ 3, PFCP_ACCESS, CHAIN_FIRST_TEID, UE, 1 });
-	assert_int_not_equal(chain_survey(keep(pfcp_rules_new(pfcp_written(&smf), &fault)), &tunnels,
-					  &survey, &fault), 0);
+	assert_int_not_equal(chain_survey(keep(pfcp_rules_new(pfcp_written(&smf), &fault)),
+					  &tunnels, &survey, &fault), 0);
 	assert_int_equal(fault.cause, PFCP_RULE_FAILURE);
 }
 
 static void the_journal_keeps_the_largest_state_and_refuses_a_damaged_one(void **state)
 {
-	static struct chain_state kept = { { 77, { 1, 2 } }, .moves = 3, MESH_GAME, 1ULL << 40 }, got;
+	static struct chain_state kept = { { 77, { 1, 2 } }, .moves = 3, MESH_GAME, 1ULL << 40 };
+	static struct chain_state got;
 	__u8 bytes[1024], again[1024];
 	struct pfcp_writer out = PFCP_WRITER(bytes), second = PFCP_WRITER(again);
 

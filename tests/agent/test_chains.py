@@ -227,8 +227,9 @@ def test_rest(chains):
     for name in "0", "x", ids[-1] + 1, "9" * 30:
         assert chains.rest.request("GET", f"/v1/chains/{name}")[0] == 404
     for body in ({"path": []}, {"path": "1"}, {"path": [1] * 17}, {"path": [1, 4]},
-                 {"path": [1, 2]}, {"path": [2, 4]}, {"path": [1, 3, 1, 2, 4]}, {"path": [1, 2.0, 4]},
-                 {"anchor": 2}, {"anchor": 4 + 2**32}, {"anchor": 4, "path": [1, 2, 4]}, {"to": 4}):
+                 {"path": [1, 2]}, {"path": [2, 4]}, {"path": [1, 3, 1, 2, 4]},
+                 {"path": [1, 2.0, 4]}, {"anchor": 2}, {"anchor": 4 + 2**32},
+                 {"anchor": 4, "path": [1, 2, 4]}, {"to": 4}):
         assert chains.move(sessions[0], **body)[0] == 400, body
     assert chains.rest.metric('gtpagent_chain_moves_total{reason="request"}') == 1
 

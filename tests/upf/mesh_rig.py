@@ -39,7 +39,7 @@ SCHEDULER = {
                {"name": "nat", "ue": "10.60.2.0/24", "anchors": [3, 4]},
                {"name": "others", "anchors": [4, 5]}]}
 SETTINGS = {"mesh": SCHEDULER, "n4": {"heartbeat": {"misses": 30}}}
-NODES = {"telemetry": {"sampling": 6, "probe_interval": "1s"}}
+NODES = {"status_interval": "1s", "telemetry": {"sampling": 6, "probe_interval": "1s"}}
 PATIENCE = 120
 
 _numbers = itertools.count(1)

@@ -28,7 +28,7 @@ enum chain_phase {
 	CHAIN_STEADY,
 	CHAIN_BUILDING,		/* the new path, as the spare one */
 	CHAIN_ANNOUNCING,	/* the new anchor is adding its route to the UE */
-	CHAIN_SWITCHING,	/* the ends turn to the new path, and the old one becomes the spare */
+	CHAIN_SWITCHING,	/* the ends turn to it, and the old path becomes the spare */
 	CHAIN_WITHDRAWING,	/* the spare path's anchor is removing its route */
 	CHAIN_DRAINING,
 	CHAIN_CLEARING,		/* the spare path goes */

@@ -85,8 +85,8 @@ static int add_path(const struct chain_session *cs, struct pfcp_rules *rules,
 	const bool in_use = path == &state->path;
 	const bool split = state->path.count > 1 || state->spare.count > 1;
 	/* A new path must be whole. One that is there may have lost a hop, until it is replaced. */
-	const bool is_new = !cs->n4->rules ||
-			    (cs->stepping && cs->phase == (in_use ? CHAIN_SWITCHING : CHAIN_BUILDING));
+	const enum chain_phase making = in_use ? CHAIN_SWITCHING : CHAIN_BUILDING;
+	const bool is_new = !cs->n4->rules || (cs->stepping && cs->phase == making);
 	struct n4_plan_leg leg;
 	struct pfcp_fault fault;
 

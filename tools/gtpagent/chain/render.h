@@ -50,9 +50,9 @@ struct chain_tunnels {
 
 /* What the SMF's rules amount to. */
 struct chain_survey {
-	const char *obstacle;		/* why they cannot be split over several UPFs, or NULL */
+	const char *obstacle;		/* why they cannot be split, or NULL */
 	bool needs_n6;
-	struct pfcp_tunnel n3;		/* the first F-TEID, one of the access side if possible */
+	struct pfcp_tunnel n3;		/* an F-TEID, of the access side if possible */
 	struct in_addr ue;		/* or 0 */
 	__u64 guaranteed;		/* bit/s */
 	char dnn[CHAIN_DNN_SIZE];
@@ -68,7 +68,7 @@ static inline const struct chain_hop *chain_anchor(const struct chain_path *path
 enum chain_pdr_kind {
 	CHAIN_UPLINK,		/* out of a tunnel, to the data network */
 	CHAIN_DOWNLINK,
-	CHAIN_RELAYED,		/* from tunnel to tunnel, as in a handover: stays on the ingress */
+	CHAIN_RELAYED,		/* from tunnel to tunnel, as in a handover; on the ingress */
 };
 
 enum chain_pdr_kind chain_pdr_kind(const struct pfcp_rules *rules, struct pfcp_span pdr);

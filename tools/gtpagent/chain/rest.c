@@ -12,7 +12,7 @@
 
 #define DEFAULT_PAGE	100
 #define MAX_PAGE	1000
-#define MAX_SCAN	2048	/* sessions that a page looks at, so that the loop is not held up */
+#define MAX_SCAN	2048	/* sessions that a page looks at, to spare the loop */
 
 /* A session as it is shown, so that a long page can be built off the loop. */
 struct view_row {
@@ -270,7 +270,7 @@ static void refuse_move(const struct request *request, const struct mesh_route *
 		http_json(request->http, HTTP_OK, NULL);
 	else if (route->count)
 		http_error(request->http, HTTP_BADREQUEST,
-			   "path must lead over links from its ingress to an anchor, without a loop");
+			   "path must be a loop-free way from its ingress to an anchor");
 	else
 		http_error(request->http, HTTP_BADREQUEST, "that node is no anchor");
 }
@@ -325,7 +325,8 @@ void chain_metrics(struct controller *ctl, struct evbuffer *out)
 	const struct chain *chain = ctl->chain;
 
 	metric_header(out, sessions, "Sessions on the mesh, by the phase of their move.");
-	metric_sample(out, sessions, (double)chain->sessions[CHAIN_STEADY], "phase", "steady", NULL);
+	metric_sample(out, sessions, (double)chain->sessions[CHAIN_STEADY],
+		      "phase", "steady", NULL);
 	metric_sample(out, sessions, (double)count_phases(chain, CHAIN_BUILDING, CHAIN_SWITCHING),
 		      "phase", "moving", NULL);
 	metric_sample(out, sessions, (double)count_phases(chain, CHAIN_WITHDRAWING, CHAIN_CLEARING),

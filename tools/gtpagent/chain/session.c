@@ -140,10 +140,11 @@ void chain_hold_routes(struct chain_session *cs)
 	for (size_t i = 0; i < (both ? 2 : 1); i++) {
 		if (!paths[i]->count || !paths[i]->routed || !cs->survey.ue.s_addr)
 			continue;
-		if (ueroute_hold(routes, chain_anchor(paths[i])->node, cs->survey.ue))
+		holds[i] = (struct chain_hold){ chain_anchor(paths[i])->node, cs->survey.ue };
+		if (ueroute_hold(routes, holds[i].node, holds[i].ue)) {
 			log_error("chain: session %llu: no memory for its route", cs->n4->id);
-		else
-			holds[i] = (struct chain_hold){ chain_anchor(paths[i])->node, cs->survey.ue };
+			holds[i].node = 0;
+		}
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(holds); i++) {
 		ueroute_drop(routes, cs->holds[i].node, cs->holds[i].ue);
