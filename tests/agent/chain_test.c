@@ -287,6 +287,8 @@ static void both_ends_follow_the_downlinks_action(void **state)
 
 static void a_tunnel_keeps_its_lane(void **state)
 {
+	static const __u32 lanes[CHAIN_LANES] = { 0x101, 0x505, 0x404 };
+
 	begin(PFCP_FORW, 0x202);
 	add_pdr((struct pdr){ 3, PFCP_ACCESS, 0x303, UE, 1 });
 	add_pdr((struct pdr){ 4, PFCP_ACCESS, 0x404, UE, 1 });
@@ -295,8 +297,7 @@ static void a_tunnel_keeps_its_lane(void **state)
 	add_pdr((struct pdr){ 3, PFCP_ACCESS, 0x404, UE, 1 });
 	add_pdr((struct pdr){ 4, PFCP_ACCESS, 0x505, UE, 1 });
 	surveyed();
-	assert_memory_equal(tunnels.lanes, ((__u32[CHAIN_LANES]){ 0x101, 0x505, 0x404 }),
-			    sizeof(tunnels.lanes));
+	assert_memory_equal(tunnels.lanes, lanes, sizeof(lanes));
 	for (__u16 id = 5; id <= 9; id++) {
 		assert_null(survey.obstacle);
 		add_pdr((struct pdr){ id, PFCP_ACCESS, id, UE, 1 });

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# flake8: noqa: F811
 """Chains and their moves, on mock UPFs. tests/upf/test_chain*.py send packets through real ones."""
 
 from agent.chain_rig import N3, chains, outer_header  # noqa: F401

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# flake8: noqa: F811
 """To the SMF and the gNB, a chain of go-upf behaves as one UPF does in test_sessions.py."""
 
 from contextlib import closing

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# flake8: noqa: F811
 """Live sessions move over a mesh of go-upf, and survive what fails in it."""
 
 import contextlib

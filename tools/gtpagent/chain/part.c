@@ -135,7 +135,7 @@ static int start(struct controller *ctl)
 		chain->recheck = evtimer_new(ctl->base, chain_on_recheck, chain);
 	}
 	if (!chain || !chain->routes || !chain->recheck) {
-		log_error("chain: cannot start: %s", strerror(ENOMEM));
+		log_error("chain: %s", strerror(ENOMEM));
 		return -1;
 	}
 	chain->observer.upf_changed = upf_changed;

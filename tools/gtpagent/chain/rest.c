@@ -114,7 +114,7 @@ static json_t *row_json(const struct view_row *row)
 	if (state->moves)
 		last = json_pack("{ss sI}", "reason", mesh_reason_names[state->reason], "time_ms",
 				 (json_int_t)state->moved_ms);
-	return json_pack("{sI so sI so sI ss ss? ss so? sI so?}", "id", (json_int_t)row->id,
+	return json_pack("{sI,so,sI,so,sI,ss,ss?,ss,so?,sI,so?}", "id", (json_int_t)row->id,
 			 "ue_address", ue_json(row->ue), "teid", (json_int_t)row->teid,
 			 "path", path_json(&state->path),
 			 "anchor", (json_int_t)chain_anchor(&state->path)->node,

@@ -38,6 +38,7 @@ struct ueroutes {
 	__u64 revision;
 
 	LIST_HEAD(, anchor) anchors;
+
 	TAILQ_HEAD(, ueroute_wait) waits;	/* by deadline */
 };
 

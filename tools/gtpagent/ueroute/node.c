@@ -235,7 +235,7 @@ static int start(struct node *node, struct event_base *base, const struct node_c
 			err = gtp5gx_open(&holder->handle);
 	}
 	if (err)
-		log_error("routes: cannot start: %s", strerror(-err));
+		log_error("routes: no netlink handle: %s", strerror(-err));
 	return err ? -1 : 0;
 }
 
