@@ -22,6 +22,7 @@
 #define TIMEOUT_S	30
 /* Bytes a millisecond. libevent would encrypt all of an answer that the socket takes in one go. */
 #define TLS_PACE	32768
+#define PIECE		16000
 
 struct connection {
 	struct http *http;
@@ -58,6 +59,21 @@ void http_send(struct evhttp_request *request, int code, const char *type)
 	if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
 		evbuffer_drain(evhttp_request_get_output_buffer(request), SIZE_MAX);
 	evhttp_send_reply(request, code, NULL, NULL);
+}
+
+int http_repack(struct evbuffer *body)
+{
+	struct evbuffer *pieces = evbuffer_new();
+	int length, err = 0;
+	char piece[PIECE];
+
+	if (!pieces)
+		return -1;
+	while (!err && (length = evbuffer_remove(body, piece, sizeof(piece))) > 0)
+		err = evbuffer_add(pieces, piece, length);
+	err = err ?: evbuffer_add_buffer(body, pieces);
+	evbuffer_free(pieces);
+	return err;
 }
 
 void http_json(struct evhttp_request *request, int code, json_t *body)

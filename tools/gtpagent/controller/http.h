@@ -34,5 +34,10 @@ void http_send(struct evhttp_request *request, int code, const char *type);
 void http_json(struct evhttp_request *request, int code, json_t *body);
 PRINTF_LIKE(3, 4)
 void http_error(struct evhttp_request *request, int code, const char *format, ...);
+/*
+ * On any thread: moves a large body into pieces of one TLS record each. Smaller ones cost the
+ * loop a system call each, and a larger one is encrypted in one go. -1 if memory ran out.
+ */
+int http_repack(struct evbuffer *body);
 
 #endif /* GTPAGENT_HTTP_H */

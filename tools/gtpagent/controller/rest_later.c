@@ -102,7 +102,7 @@ static void render(struct task *task)
 
 	job->out = evbuffer_new();
 	job->err = !job->out || json_write(job->out, job->build(job->data)) ||
-		   evbuffer_add(job->out, "\n", 1);
+		   evbuffer_add(job->out, "\n", 1) || http_repack(job->out);
 	job->release(job->data);
 }
 

@@ -11,7 +11,6 @@
 #define DEFAULT_LIMIT	100
 #define MAX_LIMIT	1000
 #define PAGE_BYTES	(2 << 20)	/* a page ends with the report that passes this */
-#define PIECE_BYTES	16000
 
 struct search {
 	struct rest_job job;
@@ -134,19 +133,15 @@ static char *finish_page(void *data, const struct report_place *next)
 	return fflush(page->out) || ferror(page->out) ? NULL : strdup(page->text);
 }
 
-/* In small pieces, since TLS encrypts a whole one at a time. NULL: no memory. */
+/* NULL: no memory. */
 static struct evbuffer *buffer_of(const char *text)
 {
 	struct evbuffer *out = evbuffer_new();
 
-	for (size_t length; out && *text; text += length) {
-		length = strnlen(text, PIECE_BYTES);
-		if (evbuffer_add(out, text, length)) {
-			evbuffer_free(out);
-			return NULL;
-		}
-	}
-	return out;
+	if (!out || !(evbuffer_add(out, text, strlen(text)) || http_repack(out)))
+		return out;
+	evbuffer_free(out);
+	return NULL;
 }
 
 static int run_search(struct rest_job *job, struct store *store)

@@ -45,7 +45,8 @@ static void render(struct task *task)
 		      view_append(&at.view, &views->others->view, order->answer->parts);
 	if (!gather->err) {
 		view_fold(&at.view, at.config, at.now_ms);
-		gather->err = order->answer->write(&at, order->data, views->out);
+		gather->err = order->answer->write(&at, order->data, views->out) ?:
+			      http_repack(views->out);
 	}
 	view_free(&at.view);
 	shared_view_put(views->others);
