@@ -171,9 +171,14 @@ static noinline enum gtp5g_drop gtp5g_datapath_unmatched(struct gtp5g_dev *gtp, 
 							 const struct gtp5g_packet *pkt,
 							 enum gtp5g_drop reason)
 {
+	struct gtp5g_packet whole = *pkt;
+
+	/* These come before a bundle is measured. */
+	if (reason == GTP5G_DROP_NOT_IPV4 || reason == GTP5G_DROP_STANDBY)
+		whole.segs = gtp5g_wire_packets(skb);
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_RECEIVED,
-			  gtp5g_tunnelled(pkt) ? GTP5G_UL : GTP5G_DL, pkt, pkt->header_len);
-	gtp5g_drop(gtp, skb, pkt, reason);
+			  gtp5g_tunnelled(pkt) ? GTP5G_UL : GTP5G_DL, &whole, pkt->header_len);
+	gtp5g_drop(gtp, skb, &whole, reason);
 	return reason;
 }
 

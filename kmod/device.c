@@ -69,9 +69,11 @@ err_stats:
 	return err;
 }
 
-/* No packet and no request may be on its way. */
+/* No request may be on its way, and no packet but those that wait for GRO. */
 static void gtp5g_device_destroy(struct gtp5g_dev *gtp)
 {
+	/* First, since those have yet to be steered. */
+	gro_cells_destroy(&gtp->gro_cells);
 	gtp5g_int_destroy(gtp);
 	gtp5g_failover_destroy(gtp);
 	gtp5g_notifier_stop(gtp);
@@ -84,7 +86,6 @@ static void gtp5g_device_destroy(struct gtp5g_dev *gtp)
 	gtp5g_classifier_destroy(&gtp->classifier);
 	gtp5g_peers_destroy(&gtp->peers);
 	gtp5g_fragments_destroy(gtp);
-	gro_cells_destroy(&gtp->gro_cells);
 	free_percpu(gtp->stats);
 }
 

@@ -3,10 +3,11 @@
  * Merging the G-PDUs of a TCP stream as they arrive, so that IP, UDP and the
  * rules see them once.
  *
- * A merged G-PDU must never be sent on as one, since the kernel would give all
- * its segments one length field. So only those are merged that are addressed to
- * this host and end their tunnel here. GRO holds at most one bundle of a tunnel,
- * and whatever else comes in that tunnel pushes it out: nothing overtakes.
+ * If the kernel cuts a bundle up again, for NFQUEUE or a shaper, it gives every
+ * segment the first one's GTP-U header. So only G-PDUs of one length are merged,
+ * and the length field stays that of one. Their sequence numbers are lost, so
+ * only those are merged that end their tunnel here. GRO holds at most one bundle
+ * of a tunnel, and whatever else we see of that tunnel pushes it out.
  */
 #include <linux/inetdevice.h>
 #include <net/gro.h>
@@ -64,7 +65,7 @@ static bool gtp5g_gro_plain(const struct gtpu_plain *gtpu, unsigned int len)
 
 static bool gtp5g_gro_alike(const struct gtpu_plain *a, const struct gtpu_plain *b)
 {
-	return a->hdr.flags == b->hdr.flags &&
+	return a->hdr.flags == b->hdr.flags && a->hdr.length == b->hdr.length &&
 	       gtp5g_gro_inner_type(&a->hdr) == gtp5g_gro_inner_type(&b->hdr) &&
 	       (!(a->hdr.flags & GTPU_F_EXT) ||
 		(a->container[1] == b->container[1] && a->container[2] == b->container[2]));
@@ -174,12 +175,11 @@ alone:
 /* The socket's gro_complete; the GTP-U header is at @offset. */
 int gtp5g_gro_complete(struct sock *sk, struct sk_buff *skb, int offset)
 {
-	struct gtpu_hdr *hdr = (struct gtpu_hdr *)(skb->data + offset);
+	const struct gtpu_hdr *hdr = (const struct gtpu_hdr *)(skb->data + offset);
 	const struct packet_offload *inner = gro_find_complete_by_type(gtp5g_gro_inner_type(hdr));
 
 	if (unlikely(!inner))
 		return -ENOENT;
-	hdr->length = htons(skb->len - offset - sizeof(*hdr));
 	offset += gtp5g_gro_header_len(hdr);
 	skb_set_inner_mac_header(skb, offset);
 	skb_set_network_header(skb, offset);

@@ -19,6 +19,7 @@
 #include "settings.h"
 
 #define GTP5G_MOVE_MAX	256
+#define GTP5G_MAX_DEPTH	3
 
 /*
  * The segments of a GSO bundle, which is then gone; or NULL, and it is not.
@@ -194,6 +195,9 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	/* Relays that point at each other would keep a packet for ever. */
 	if (unlikely(tunnelled && pkt->outer_ttl <= 1))
 		return GTP5G_DROP_TTL_EXPIRED;
+	/* Links that are routed into each other would use up the stack. */
+	if (unlikely(__this_cpu_read(gtp5g_output_depth) >= GTP5G_MAX_DEPTH))
+		return GTP5G_DROP_ROUTE_LOOP;
 
 	egress->peer = READ_ONCE(action->peer->target);
 	egress->daddr = &egress->peer->addr;
@@ -225,8 +229,9 @@ enum gtp5g_drop gtp5g_output_prepare(struct gtp5g_dev *gtp, struct sk_buff *skb,
 		egress->tos = gtp5g_output_dscp(gtp, pkt, match, egress->tos);
 	egress->port = READ_ONCE(gtp->port_entropy) ? gtp5g_output_flow_port(gtp, skb, pkt) : 0;
 	egress->express = pkt->express;
-	if (!egress->relay && unlikely(pkt->seg_len > gtp->dev->max_mtu ||
-				       gtp5g_output_too_big(skb, pkt, egress)))
+	/* What came over IPv6 can be too long for IPv4. */
+	if (unlikely(egress->relay ? skb->len + pkt->header_len + GTP5G_OUTER_LEN > IP_MAX_MTU :
+		     pkt->seg_len > gtp->dev->max_mtu || gtp5g_output_too_big(skb, pkt, egress)))
 		return GTP5G_DROP_TOO_BIG;
 	return GTP5G_PASS;
 }

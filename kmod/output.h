@@ -101,6 +101,8 @@ bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			const struct gtp5g_egress *egress, unsigned int headroom);
 
 /* transmit.c */
+DECLARE_PER_CPU(u8, gtp5g_output_depth);
+
 unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			       const struct gtp5g_egress *egress);
 

@@ -79,10 +79,10 @@ static enum gtp5g_drop gtp5g_receive_tunnelled(struct gtp5g_dev *gtp, struct sk_
 
 	if (unlikely(READ_ONCE(gtp->standby)))
 		return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_STANDBY);
-	if (unlikely(skb->len > len)) {
+	/* A bundle has the length of its first G-PDU. */
+	if (unlikely(skb->len > len) && !skb_is_gso(skb)) {
 		/* Offloads for the inner packet describe the buffer as it is. */
-		if (skb_is_gso(skb) || (skb->ip_summed == CHECKSUM_PARTIAL &&
-					skb_checksum_start_offset(skb) > 0))
+		if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_start_offset(skb) > 0)
 			return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_MALFORMED_GTPU);
 		if (pskb_trim_rcsum(skb, len))
 			return gtp5g_receive_drop(gtp, skb, GTP5G_DROP_NO_MEMORY);

@@ -11,6 +11,9 @@
 #include "ingress/express.h"
 #include "output.h"
 
+/* How many of our tunnels this CPU is sending into, one inside the other. */
+DEFINE_PER_CPU(u8, gtp5g_output_depth);
+
 static int gtp5g_transmit_v4(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			     const struct gtp5g_egress *egress)
 {
@@ -77,10 +80,12 @@ unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	udp->len = htons(skb->len);
 	udp->check = 0;
 
+	__this_cpu_inc(gtp5g_output_depth);
 	if (IS_ENABLED(CONFIG_IPV6) && unlikely(egress->route.ipv6))
 		err = gtp5g_transmit_v6(gtp, skb, egress);
 	else
 		err = gtp5g_transmit_v4(gtp, skb, egress);
+	__this_cpu_dec(gtp5g_output_depth);
 	if (dev)
 		iptunnel_xmit_stats(dev, net_xmit_eval(err) ? 0 : inner_len);
 	return len;

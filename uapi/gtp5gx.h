@@ -122,7 +122,7 @@ enum {
 enum gtp5gx_delay_mode {
 	GTP5GX_DELAY_OFF,
 	GTP5GX_DELAY_PAIRED,		/* a request with its own response */
-	GTP5GX_DELAY_NEXT_PACKET,	/* an uplink packet with the next downlink packet */
+	GTP5GX_DELAY_NEXT_PACKET,	/* any packet with the one that follows it */
 };
 
 #define GTP5GX_TIMEOUT_MIN_MS		10

@@ -161,7 +161,7 @@ static bool gtp5g_express_plain(struct gtp5g_dev *gtp, struct sk_buff *skb, stru
 {
 	/* A queue on our link, or an offload that it lacks, needs the transmit path. */
 	if (rcu_dereference(gtp->dev->qdisc)->enqueue ||
-	    (skb_is_gso(skb) && !skb_gso_ok(skb, gtp->dev->features)) ||
+	    (skb_is_gso(skb) && (!skb_gso_ok(skb, gtp->dev->features) || skb->len > IP_MAX_MTU)) ||
 	    !gtp5g_express_forward(skb, rt, READ_ONCE(gtp->dev->needed_headroom), false))
 		return false;
 	skb->dev = gtp->dev;

@@ -156,12 +156,13 @@ static struct pernet_operations gtp5g_ingress_net_ops = {
 	.size		= sizeof(struct gtp5g_net),
 };
 
+/* As a device, so that the cached routes go before the loopback link waits for them. */
 int __init gtp5g_ingress_register(void)
 {
-	return register_pernet_subsys(&gtp5g_ingress_net_ops);
+	return register_pernet_device(&gtp5g_ingress_net_ops);
 }
 
 void gtp5g_ingress_unregister(void)
 {
-	unregister_pernet_subsys(&gtp5g_ingress_net_ops);
+	unregister_pernet_device(&gtp5g_ingress_net_ops);
 }

@@ -15,7 +15,7 @@ from rig import (DL_PING, GNB, N3, N6, SERVER, UE, UE2, UL_PING, UL_TEID, from_g
                  session, traffic)
 from wire import MAC
 
-from lab.gtp5g_rules import UL_CLOSED, VOLUME, qer, urr
+from lab.gtp5g_rules import FORW, UL_CLOSED, VOLUME, far, plain_pdr, qer, tunnel, urr
 from lab.gtp5gx import EXPRESS_ALL
 from lab.netlink_route import BLACKHOLE
 from lab.packets import DF, ECHO_REQUEST, ICMP, fragment, gtpu, parse_ip, ping, routed
@@ -172,6 +172,16 @@ def test_a_queue_on_the_link_is_not_skipped(upf):
     upf.rtnl.netem("upfgtp", 0.001)
     with express(upf, 0, 0):
         upf.passes_down(DL_PING)
+
+
+def test_links_that_are_routed_into_each_other(upf):
+    """Each takes the other's G-PDUs for the packets of a UE."""
+    other = upf.device("other", N3, 2153)
+    for device, ue, peer in (upf.dev, "10.61.0.1", "10.62.0.1"), (other, "10.62.0.1", "10.61.0.1"):
+        device.add(far(1, FORW, tunnel(1, peer), seid=2), plain_pdr(1, ue, seid=2))
+        upf.rtnl.route(f"{ue}/32", device.name)
+    upf.down(ping(SERVER, "10.61.0.1"))
+    assert sum(device["drops"]["route_loop"] for device in upf.gx.devices()) == 1
 
 
 def test_refusals_leave_the_list(upf):

@@ -108,6 +108,17 @@ def test_what_is_relayed_or_routed_through_keeps_its_headers(ordinary):
     assert [upf.n9.gtpu().message for _ in messages] == messages
 
 
+def test_a_bundle_that_is_cut_up_again_is_valid(ordinary):
+    """DNAT sends it on, through a link that takes no bundles. The short one is never merged."""
+    upf = ordinary()
+    upf.ns.run("nft", "-f", "-", stdin="table ip gro { chain nat { type nat hook prerouting "
+               f"priority -100; udp sport 8 dnat to {ANCHOR}; }}; }}\n")
+    upf.undo.callback(upf.ns.run, "nft", "delete", "table", "ip", "gro")
+    inner = [*segments(4), tcp(UE, SERVER, 1, 80, filler(MSS // 2), seq=4 * MSS, ident=4)]
+    send(upf, g_pdus(inner), sport=8)
+    assert [upf.n9.gtpu().payload for _ in inner] == inner
+
+
 def test_a_socket_that_outlives_its_device_gets_plain_datagrams(ordinary):
     upf = ordinary()
     upf.rtnl.del_link("upfgtp")
