@@ -6,7 +6,7 @@ KERNELS	:= 6.1 6.12 debug
 PROVIDE	:= tests/lab/kernel/provide.sh
 GUEST	:= PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTHON) -m lab.guest
 # No guest reads debug information, which takes time to write.
-LAB_KBUILD := W=1 KCFLAGS='-Werror -g0'
+LAB_KBUILD := W=1 KCFLAGS='-Werror -g0' CONFIG_DEBUG_INFO_BTF_MODULES=
 
 export GTP5GX_CACHE := $(CACHE)
 
