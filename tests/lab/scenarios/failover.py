@@ -87,7 +87,8 @@ def _record(demo: Demo, name: str, series: dict[int, list[Kill]]) -> tuple[float
     demo.measured[name] = [
         {"sessions": size, "mean_ms": statistics.mean(times[size]), "max_ms": max(times[size]),
          "kills": [kill._asdict() for kill in kills]} for size, kills in series.items()]
-    return max(map(statistics.mean, times.values())), max(map(max, times.values()))
+    return (max(statistics.mean(each) for each in times.values()),
+            max(max(each) for each in times.values()))
 
 
 def _failovers(site: Site) -> int:
