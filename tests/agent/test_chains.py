@@ -264,3 +264,20 @@ def test_many_sessions_leave_a_node_and_their_routes_come_in_several_messages(ch
     wait_for(lambda: not chains.upfs[2].sessions, "all to leave", 120)
     assert len(chains.upfs[3].sessions) == count
     assert chains.rest.metric('gtpagent_chain_moves_total{reason="reload"}') == count
+
+
+def test_a_move_waits_for_the_last_one_to_drain(chains):
+    chains.drain = "300ms"
+    session = routed(chains).connect(1)
+    agents = {node: chains.attach(node) for node in (4, 5)}
+    queried = 0
+    for anchor in 5, 4, 5:
+        assert chains.move(session, anchor=anchor)[1]["anchor"] == anchor
+        chains.upfs[anchor].session_of(ue(1)).count(ul=100)
+        report, = session.modify(query_urr={"urr_id": 1})
+        queried += report.ul
+        chains.upfs[anchor].session_of(ue(1)).count(ul=10)
+    assert chains.chain(session, state="ok")["moves"] == 3
+    chains.wait_hops(1, 3, 5)
+    assert (agents[4].routes, agents[5].routes) == (set(), {ue(1)})
+    assert queried + final_total(session) == 330
