@@ -102,8 +102,7 @@ unit: $(B)/unit/run tools ## test the tools on the host, under ASan and UBSan
 	+tests/unit/install.sh $(B)
 
 $(TIDY_TARGETS): tidy/%:
-	@clang-tidy --quiet --config-file=tools/.clang-tidy $* -- $(TOOLS_CPPFLAGS) -Itools/gtpctl \
-		-fno-caret-diagnostics
+	@$(call tidy,$*,$(TOOLS_CPPFLAGS) -Itools/gtpctl)
 
 lint-tools: ## run clang-tidy on the tools, and groff on the man page
 	@$(MAKE) -s $(JOBS) $(TIDY_TARGETS)

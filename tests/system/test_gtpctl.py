@@ -47,7 +47,8 @@ def test_a_ran_and_a_upf_made_by_gtpctl_alone_carry_ping(netns):
         "link show ran0", "link set ran0 mtu 1300 state down", "link", "link set ran0 state up",
         "link", "link del ran0", "link")
     assert made == {"dev": "ran0", "role": "ran", "local": "0.0.0.0", "port": 2152, "mtu": 1400,
-                    "state": "up", "socket": "kernel", "sessions": 1, "peers": 1}
+                    "state": "up", "express": [], "port_entropy": False, "cpus": [],
+                    "socket": "kernel", "sessions": 1, "peers": 1}
     assert down == made | {"mtu": 1300, "state": "down"}
     assert up == made | {"mtu": 1300}
     assert gone == []
@@ -175,7 +176,7 @@ def test_refusals_say_why_and_change_nothing(upf, ctl):
         "pdr show upf9": "there is no device 'upf9'",
         "link add upfgtp port 9": "a device of that name exists",
         f"link add upf1 local {N3}": "cannot add link upf1: ",
-        "link add upf1 local 2001:db8::1": "IPv4 addresses only",
+        "link add upf1 local 2001:db8::1": "cannot add link upf1: ",
     }
     for message, cause in zip(ctl.refusals(*cases), cases.values()):
         assert cause in message

@@ -40,8 +40,9 @@ def test_a_steered_ping_is_measured_and_shown(upf, ctl):
     assert measured == {**series, "side": "n6", "path": "edge", "timeout_age": None,
                         "waiting": None}
     assert access == {**dict.fromkeys(access), "side": "access", "count": 0, "timeouts": 0}
-    assert edge == {"dev": "upfgtp", "name": "edge", "nexthop": ANCHOR, "via": "n9", "mark": None,
-                    "state": "up", "default": False, "sessions": 1, "tx_packets": 1, "tx_bytes": 84}
+    assert edge == {"dev": "upfgtp", "name": "edge", "nexthop": ANCHOR, "nexthop6": None,
+                    "via": "n9", "mark": None, "state": "up", "default": False, "sessions": 1,
+                    "tx_packets": 1, "tx_bytes": 84}
     assert (marked["mark"], marked["via"], marked["default"]) == (7, None, True)
     nothing = "last none min none smoothed none variation none age none count 0 timeouts 0"
     assert text.splitlines() == [

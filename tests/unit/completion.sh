@@ -60,7 +60,7 @@ agree() {
 
 agree -
 agree ""
-for command in help link session peer int delay path steer failover monitor doctor \
+for command in help link session peer int delay path steer qos failover monitor doctor \
 	pdr far qer urr bar; do
 	agree "" "$command"
 done
@@ -73,13 +73,17 @@ for line in "link add d" "session add d 1" "int set d" "peer set d 10.0.9.1" \
 	for keyword in $(choices "${start[@]}" "?"); do
 		if [[ $(choices "${start[@]}" "$keyword" "?") ]]; then
 			agree "" "${start[@]}" "$keyword"
-		else
+		elif [[ $keyword != express && $keyword != cpus ]]; then
 			expect "" "${start[@]}" "$keyword" ""
 		fi
 	done
 done
 
 agree "" int set d session 1
+agree "" qos setup n3 1gbit
+agree "" qos set d
+agree "" qos set d qfi 1
+agree "" qos set d qfi 1 dscp
 agree "" monitor int
 agree "" delay show d
 agree "" path add d edge
@@ -88,6 +92,9 @@ agree "" failover set d shared 10.0.3.100
 agree "" failover switch d
 agree "" failover switch d active
 agree "" failover switch d peer 10.0.9.1
+expect "all off upf0 upfgtp" link set d express ""
+expect "all off" link set d cpus ""
+expect "peer-teid" far add upf0 1 : 2 peer fd00 :: 1 peer-t
 expect "mac" failover set d shared 10.0.3.100 via n3 m
 expect "upfgtp" path add d edge via upfg
 expect "source,sink" int set upf0 role source,si

@@ -105,5 +105,5 @@ int main(void)
 	take_complaints();
 	return units_tests() + out_tests() + reader_tests() + rules_tests() + library_tests() +
 	       saved_tests() + doctor_tests() + settings_tests() + reports_tests() +
-	       steering_tests() + failover_tests() ? EXIT_FAILURE : EXIT_SUCCESS;
+	       steering_tests() + failover_tests() + tuning_tests() ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -218,6 +218,25 @@ static void bad_shared_address(void **state)
 	assert_false(answers_arp(1, false) || answers_arp(2, false) || answers_arp(8, true));
 }
 
+static void express_beside_netfilter(void **state)
+{
+	facts.stack = (struct stack_facts){ "nftables chain nat POSTROUTING" };
+	assert_int_equal(verdict(NULL), LEVEL_OK);
+	dev.express = true;
+	assert_one_fault(LEVEL_WARN, "bypass the NAT rules of nftables chain nat POSTROUTING",
+			 "link set upf0 express off");
+}
+
+static void ipv6_needs_room(void **state)
+{
+	dev.ipv6_path = true;
+	assert_one_fault(LEVEL_FAIL, "or 1520 in the tunnel", "link set upf0 mtu 1436");
+	dev.mtu = 1279;
+	assert_int_equal(verdict(NULL), LEVEL_OK);
+	dev.ipv6_ues = true;
+	assert_one_fault(LEVEL_FAIL, "an MTU below 1280", "link set upf0 mtu 1280");
+}
+
 static void modinfo_is_understood(void **state)
 {
 	struct module_file file = {};
@@ -295,6 +314,8 @@ int doctor_tests(void)
 		cmocka_unit_test_setup(bad_device, make_healthy),
 		cmocka_unit_test_setup(bad_path, make_healthy),
 		cmocka_unit_test_setup(bad_shared_address, make_healthy),
+		cmocka_unit_test_setup(express_beside_netfilter, make_healthy),
+		cmocka_unit_test_setup(ipv6_needs_room, make_healthy),
 		cmocka_unit_test(modinfo_is_understood),
 		cmocka_unit_test(facts_come_from_the_files),
 	};

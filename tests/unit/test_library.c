@@ -88,6 +88,35 @@ static void every_word_survives_the_wire(void **state)
 	}
 }
 
+static void ipv6_travels_beside_the_rest(void **state)
+{
+	static const char *const lines[] = {
+		"pdr d 1:1 ue 10.60.0.1 ue-prefix fd60::/64,fd61::1/128 outer-source fd00::2",
+		"far d 1:1 peer fd00::1 peer-teid 1",
+	};
+	static struct gtp5gx handle;
+	struct gtp5gx_rule *rule, *back;
+
+	for (size_t kind = 0; kind < ARRAY_SIZE(lines); kind++) {
+		struct nlmsghdr *nlh = gx_request(&handle, 0, 0, 0);
+
+		assert_false(rule_from(lines[kind], &rule));
+		assert_true(gx_rule_has_ipv6(rule));
+		assert_false(gtp5gx_rule_new(kind, 1, 1, &back));
+		assert_false(gx_rule_decode(encode(rule), back));
+		assert_string_equal(words_in(back),
+				    kind ? "peer 0.0.0.0 peer-teid 1" : "ue 10.60.0.1");
+		gx_rule_encode_ipv6(nlh, rule);
+		assert_false(gx_rule_decode_ipv6(gx_message(nlh), back));
+		assert_string_equal(words_in(back), lines[kind] + strlen("pdr d 1:1 "));
+		gtp5gx_rule_free(back);
+		gtp5gx_rule_free(rule);
+	}
+	assert_false(rule_from(join(full_rules[GTP5GX_KIND_PDR]), &rule));
+	assert_false(gx_rule_has_ipv6(rule));
+	gtp5gx_rule_free(rule);
+}
+
 /* On the heap and at its exact size, so that ASan sees a read past the end. */
 static void damaged_attributes_are_read_within_bounds(void **state)
 {
@@ -169,6 +198,7 @@ int library_tests(void)
 	static const struct CMUnitTest library[] = {
 		cmocka_unit_test(attributes_are_where_clients_put_them),
 		cmocka_unit_test(every_word_survives_the_wire),
+		cmocka_unit_test(ipv6_travels_beside_the_rest),
 		cmocka_unit_test(damaged_attributes_are_read_within_bounds),
 		cmocka_unit_test(the_largest_rule_fits_a_request),
 		cmocka_unit_test(bad_values_leave_a_rule_as_it_was),

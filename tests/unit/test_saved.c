@@ -61,6 +61,9 @@ static void bad_files_name_the_line(void **state)
 		{ START "failover set d term 9\nend\n", "'term' need 'failover standby'" },
 		{ START "failover set d shared 10.0.3.9 via n3\nend\n", "need 'failover standby'" },
 		{ START "failover standby d\nsteer set d default a\nbad\n", ":5: unknown word" },
+		{ START "link set d mtu 1300\nend\n", ":3: in a saved file, 'mtu' and 'state'" },
+		{ START "link set e cpus 1\nend\n", ":3: no 'link' line above names device 'e'" },
+		{ START "link set d cpus 1\nqos setup n3 1gbit\n", ":4: unknown verb 'setup'" },
 		{ START "save x\nend\n", ":3: unknown word 'save'; choose from: link, pdr" },
 		{ START "end\n" START, ":4: there is more after 'end'" },
 	};

@@ -26,6 +26,7 @@ int settings_tests(void);
 int reports_tests(void);
 int steering_tests(void);
 int failover_tests(void);
+int tuning_tests(void);
 
 /* A stream in memory. There is one at a time, and its text lasts until the next. */
 struct out *capture(bool json);

@@ -2,24 +2,39 @@
 /* gtpctl link */
 #include <errno.h>
 
-#include "ctl.h"
+#include "plan.h"
+
+/* A change of MTU or state comes last, so that it need never be taken back. */
+static int change(struct ctl *ctl, struct args *args, bool adding)
+{
+	struct step step = { adding ? STEP_ADD_LINK : STEP_SET_LINK };
+	struct tuning tuning;
+	struct plan plan = {};
+	const char *dev;
+	int status = parse_link(args, adding, &dev, &step.link, &tuning);
+
+	if (status)
+		return status;
+	if (!tuning.present && !tuning.has_cpus)
+		return change_link(ctl, dev, adding, &step.link);
+	if (adding)
+		status = plan_append(&plan, dev, step);
+	status = status ?: plan_tuning(&plan, dev, &tuning);
+	if (!status && !adding)
+		status = plan_append(&plan, dev, step);
+	status = status ?: plan_apply(ctl, &plan);
+	plan_free(&plan);
+	return status;
+}
 
 static int link_add(struct ctl *ctl, struct args *args)
 {
-	struct gtp5gx_link_config config;
-	const char *dev;
-
-	return parse_link(args, true, &dev, &config) ?:
-	       check(ctl, gtp5gx_link_add(ctl->gx, dev, &config), "add link %s", dev);
+	return change(ctl, args, true);
 }
 
 static int link_set(struct ctl *ctl, struct args *args)
 {
-	struct gtp5gx_link_config config;
-	const char *dev;
-
-	return parse_link(args, false, &dev, &config) ?:
-	       check(ctl, gtp5gx_link_set(ctl->gx, dev, &config), "change link %s", dev);
+	return change(ctl, args, false);
 }
 
 static int link_del(struct ctl *ctl, struct args *args)
@@ -38,12 +53,15 @@ static int show_one(struct ctl *ctl, const struct gtp5gx_dev_info *dev)
 	};
 	struct gtp5gx_link_info link = { .size = sizeof(link) };
 	int err = gtp5gx_link_get(ctl->gx, dev->name, &link);
+	struct tuning tuning;
 
 	/* It may have gone since it was listed. */
 	if (err)
 		return err == -ENODEV ? 0 : check(ctl, err, "read link %s", dev->name);
 	out_open(&ctl->out, NULL, OUT_RECORD);
 	print_link_config(&ctl->out, dev, &link);
+	read_tuning(ctl, dev, &tuning);
+	print_link_tuning(&ctl->out, &tuning);
 	print_choice(&ctl->out, "socket", sockets, dev->socket);
 	out_number(&ctl->out, "sessions", dev->sessions);
 	out_number(&ctl->out, "peers", dev->peers);
@@ -69,8 +87,10 @@ static int link_show(struct ctl *ctl, struct args *args)
 
 const struct command link_verbs[] = {
 	{ "show", link_show, "[DEV]" },
-	{ "add", link_add, "DEV [local ADDR] [port N] [role upf|ran] [mtu N] [state up|down]" },
-	{ "set", link_set, "DEV [mtu N] [state up|down]" },
+	{ "add", link_add, "DEV [local ADDR] [port N] [role upf|ran] [the words of set]" },
+	{ "set", link_set,
+	  "DEV [mtu N] [state up|down] [express LINK,...|all|off]\n"
+	  "                    [port-entropy on|off] [cpus LIST|all|off]" },
 	{ "del", link_del, "DEV" },
 	{}
 };

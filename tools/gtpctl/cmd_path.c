@@ -58,7 +58,7 @@ static int path_del(struct ctl *ctl, struct args *args)
 const struct command path_verbs[] = {
 	{ "show", path_show, "[DEV]" },
 	{ "add", path_add,
-	  "DEV NAME [nexthop ADDR] via LINK\n"
+	  "DEV NAME [nexthop ADDR] [nexthop6 ADDR] via LINK\n"
 	  "gtpctl path add DEV NAME mark N [via LINK]" },
 	{ "del", path_del, "DEV NAME" },
 	{}

@@ -11,8 +11,10 @@
  *	peer set DEV ADDR ...	as the command
  *	end
  *
- * Version 2 adds the words of liveness to "peer set", and these lines:
+ * Version 2 adds IPv6, the words of liveness to "peer set", and these lines:
  *
+ *	link set DEV ...	as the command, without mtu and state
+ *	qos set DEV ...		as the command
  *	delay set DEV ...	as the command
  *	path add DEV NAME ...	as the command
  *	steer set DEV ...	as the command
@@ -47,21 +49,6 @@ static int read_header(struct reader *reader)
 	return args_end(&args);
 }
 
-static int read_link(struct args *args, struct plan *plan)
-{
-	static const struct name verbs[] = {
-		{ "add", STEP_ADD_LINK }, { "need", STEP_NEED_LINK }, {}
-	};
-	const struct name *verb = CHOOSE("verb", args_next(args), verbs);
-	struct step step = {};
-	const char *dev;
-
-	if (!verb || parse_link(args, true, &dev, &step.link))
-		return EXIT_USAGE;
-	step.type = verb->value;
-	return plan_append(plan, dev, step);
-}
-
 /* From the end, since the line before nearly always names the same device. */
 static int check_declared(const struct plan *plan, const char *dev)
 {
@@ -69,6 +56,35 @@ static int check_declared(const struct plan *plan, const char *dev)
 		if (!strcmp(plan->steps[i].dev, dev))
 			return 0;
 	return bad_input("no 'link' line above names device '%s'", dev);
+}
+
+static int read_link(struct args *args, struct plan *plan)
+{
+	static const struct name verbs[] = {
+		{ "add", STEP_ADD_LINK }, { "need", STEP_NEED_LINK }, { "set", STEP_TUNE }, {}
+	};
+	const struct name *verb = CHOOSE("verb", args_next(args), verbs);
+	struct tuning tuning;
+	struct step step = {};
+	const char *dev;
+
+	if (!verb || parse_link(args, verb->value != STEP_TUNE, &dev, &step.link, &tuning))
+		return EXIT_USAGE;
+	step.type = verb->value;
+	if (step.type == STEP_TUNE && (step.link.mtu || step.link.state))
+		return bad_input("in a saved file, 'mtu' and 'state' belong to 'link add'");
+	return (step.type == STEP_TUNE ? check_declared(plan, dev) :
+		plan_append(plan, dev, step)) ?: plan_tuning(plan, dev, &tuning);
+}
+
+static int read_qos(struct args *args, struct plan *plan)
+{
+	struct tuning tuning;
+	const char *dev;
+
+	if (!CHOOSE("verb", args_next(args), only_set) || parse_dscp_table(args, &dev, &tuning))
+		return EXIT_USAGE;
+	return check_declared(plan, dev) ?: plan_tuning(plan, dev, &tuning);
 }
 
 static int read_rule(struct args *args, const struct kind *kind, struct plan *plan)
@@ -162,7 +178,8 @@ int read_saved(struct reader *reader, struct plan *plan)
 {
 	static const struct name starts[] = {
 		{ "link" }, { "pdr" }, { "far" }, { "qer" }, { "urr" }, { "bar" }, { "peer" },
-		{ "int" }, { "delay" }, { "path" }, { "steer" }, { "failover" }, { "end" }, {}
+		{ "int" }, { "delay" }, { "path" }, { "steer" }, { "qos" }, { "failover" },
+		{ "end" }, {}
 	};
 	int status = read_header(reader);
 	struct args args;
@@ -185,6 +202,8 @@ int read_saved(struct reader *reader, struct plan *plan)
 			status = read_rule(&args, kind, plan);
 		else if (!strcmp(word, "link"))
 			status = read_link(&args, plan);
+		else if (!strcmp(word, "qos"))
+			status = read_qos(&args, plan);
 		else if (!strcmp(word, "path"))
 			status = read_path(&args, plan);
 		else if (!strcmp(word, "steer"))

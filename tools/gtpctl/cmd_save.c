@@ -3,12 +3,14 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "pair.h"
 #include "setting.h"
 #include "steering.h"
+#include "tuning.h"
 
 void open_line(struct out *out, const char *first, const char *second)
 {
@@ -113,7 +115,34 @@ static int save_dev(struct ctl *ctl, struct out *out, const struct gtp5gx_dev_in
 		status = save_session(out, dev->name, rules + first, end - first);
 	}
 	gtp5gx_list_free(rules);
+	if (!status)
+		save_tuning(ctl, out, dev);
 	return status ?: save_steering(ctl, out, dev) ?: save_settings(ctl, out, dev);
+}
+
+static bool rule_needs_version_2(const struct gtp5gx_rule *rule)
+{
+	const __u64 *header = gtp5gx_rule_number(rule, GTP5GX_FAR_HEADER, 0);
+
+	return has_ipv6(rule, GTP5GX_PDR_UE_PREFIX) || has_ipv6(rule, GTP5GX_PDR_OUTER_SOURCE) ||
+	       (header && *header == OHC_GTPU_UDP_IPV6);
+}
+
+/* Only a device with an IPv6 address has such peers. */
+static int dev_needs_version_2(struct ctl *ctl, const struct gtp5gx_dev_info *dev, bool *needed)
+{
+	const struct gtp5gx_query query = { .size = sizeof(query), .ifindex = dev->ifindex };
+	struct gtp5gx_rule **rules = NULL;
+	struct tuning tuning;
+	int status;
+
+	read_tuning(ctl, dev, &tuning);
+	*needed |= dev->local.family == AF_INET6 || has_link_tuning(&tuning) || has_dscp(&tuning);
+	status = *needed ? 0 : list_rules(ctl, &query, &rules);
+	for (size_t i = 0; rules && rules[i]; i++)
+		*needed |= rule_needs_version_2(rules[i]);
+	gtp5gx_list_free(rules);
+	return status;
 }
 
 /* The lowest version that will do, so that an older gtpctl reads whatever it can. */
@@ -125,7 +154,8 @@ static int save_header(struct ctl *ctl, FILE *stream, struct gtp5gx_dev_info *co
 	for (; *devs && !status && !needed; devs++)
 		status = settings_need_version_2(ctl, *devs, &needed) ?:
 			 steering_needs_version_2(ctl, *devs, &needed) ?:
-			 pair_needs_version_2(ctl, *devs, &needed);
+			 pair_needs_version_2(ctl, *devs, &needed) ?:
+			 dev_needs_version_2(ctl, *devs, &needed);
 	if (!status)
 		fprintf(stream, "%s %d\n", SAVE_MAGIC, needed ? 2 : 1);
 	return status;

@@ -91,9 +91,11 @@ static int session_del(struct ctl *ctl, struct args *args)
 static void print_summary(struct out *out, struct gtp5gx_rule *const *rules, size_t count)
 {
 	static const struct name summary[] = {
-		{ "teid", GTP5GX_KIND_PDR }, { "peer", GTP5GX_KIND_FAR },
-		{ "peer-teid", GTP5GX_KIND_FAR }, { "qfi", GTP5GX_KIND_QER },
-		{ "mbr-ul", GTP5GX_KIND_QER }, { "mbr-dl", GTP5GX_KIND_QER }, {}
+		{ "ue-prefix", GTP5GX_KIND_PDR }, { "teid", GTP5GX_KIND_PDR },
+		{ "peer", GTP5GX_KIND_FAR }, { "peer-teid", GTP5GX_KIND_FAR },
+		{ "qfi", GTP5GX_KIND_QER }, { "mbr-ul", GTP5GX_KIND_QER },
+		{ "mbr-dl", GTP5GX_KIND_QER }, { "gbr-ul", GTP5GX_KIND_QER },
+		{ "gbr-dl", GTP5GX_KIND_QER }, {}
 	};
 
 	for (const struct name *name = summary; name->name; name++) {
@@ -195,7 +197,8 @@ static int session_show(struct ctl *ctl, struct args *args)
 
 const struct command session_verbs[] = {
 	{ "show", session_show, "[DEV [SEID]]" },
-	{ "add", session_add, "DEV SEID ue ADDR teid N peer ADDR peer-teid N [WORD...]" },
+	{ "add", session_add,
+	  "DEV SEID ue ADDR|ue-prefix PREFIX teid N peer ADDR peer-teid N [WORD...]" },
 	{ "del", session_del, "DEV SEID" },
 	{}
 };

@@ -21,6 +21,7 @@ static const struct command commands[] = {
 	{ "delay", .verbs = delay_verbs },
 	{ "path", .verbs = path_verbs },
 	{ "steer", .verbs = steer_verbs },
+	{ "qos", .verbs = qos_verbs },
 	{ "failover", .verbs = failover_verbs },
 	{ "stats", cmd_stats, "[DEV]" },
 	{ "monitor", cmd_monitor, "[int [queue SIZE]] [dev DEV] [count N]" },

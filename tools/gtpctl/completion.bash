@@ -59,14 +59,20 @@ _gtpctl_value() {
 		_gtpctl_list node interfaces latency queue ingress-time egress-time utilisation \
 			rx-bytes tx-bytes sequence all
 		;;
-	int | partner) _gtpctl_offer on off ;;
+	int | partner | port-entropy) _gtpctl_offer on off ;;
+	express)
+		_gtpctl_offer all off
+		_gtpctl_devices any
+		;;
+	cpus) _gtpctl_offer all off ;;
+	dscp) _gtpctl_offer none ef af{1..4}{1..3} cs{0..7} ;;
 	use) _gtpctl_offer auto primary backup ;;
 	mode) _gtpctl_offer off paired next-packet ;;
 	via) _gtpctl_devices any ;;
 	state) _gtpctl_offer up down ;;
 	from) _gtpctl_offer access core n6-lan cp vn-internal ;;
 	remove) _gtpctl_offer gtpu-ipv4 gtpu-ipv6 gtpu ;;
-	header) _gtpctl_offer gtpu-ipv4 ;;
+	header) _gtpctl_offer gtpu-ipv4 gtpu-ipv6 ;;
 	gate) _gtpctl_offer open closed ul-closed dl-closed ;;
 	action) _gtpctl_list drop forward buffer notify ;;
 	method) _gtpctl_list duration volume event ;;
@@ -111,22 +117,35 @@ _gtpctl_failover() {
 _gtpctl_object() {
 	local count=${#words[@]} key=4
 
-	[[ ${words[0]} =~ ^(link|int|delay|steer|failover)$ ]] && key=3
+	[[ ${words[0]} =~ ^(link|int|delay|steer|qos|failover)$ ]] && key=3
 	if ((count == 1)); then
 		case ${words[0]} in
 		peer | delay | steer) _gtpctl_offer show set ;;
 		failover) _gtpctl_offer show set switch ;;
 		int) _gtpctl_offer show set probe ;;
+		qos) _gtpctl_offer show setup del set ;;
 		session | path) _gtpctl_offer show add del ;;
 		urr) _gtpctl_offer show add set del report ;;
 		*) _gtpctl_offer show add set del ;;
 		esac
 	elif ((count == 2)); then
-		[[ ${words[*]} == "link add" ]] || _gtpctl_devices
+		case ${words[*]} in
+		"link add") ;;
+		"qos show" | "qos setup" | "qos del") _gtpctl_devices any ;;
+		*) _gtpctl_devices ;;
+		esac
 	elif ((count >= key)); then
 		case "${words[0]} ${words[1]}" in
-		"link add") _gtpctl_words $key local port role mtu state ;;
-		"link set") _gtpctl_words $key mtu state ;;
+		"link add") _gtpctl_words $key local port role mtu state express port-entropy cpus ;;
+		"link set") _gtpctl_words $key mtu state express port-entropy cpus ;;
+		"qos setup") ((count > key)) && _gtpctl_words 4 delay overhead ;;
+		"qos set")
+			if [[ ${words[-2]} == qfi ]]; then
+				_gtpctl_offer dscp
+			else
+				_gtpctl_words $key qfi
+			fi
+			;;
 		"peer set")
 			if [[ ${words[3]} == default ]]; then
 				_gtpctl_words $key echo misses
@@ -137,7 +156,7 @@ _gtpctl_object() {
 			;;
 		"delay set") _gtpctl_words $key mode timeout ;;
 		"delay show" | "steer show") ((count == key)) && _gtpctl_offer teid session ;;
-		"path add") _gtpctl_words $key nexthop via mark ;;
+		"path add") _gtpctl_words $key nexthop nexthop6 via mark ;;
 		"steer set")
 			if [[ ${words[-2]} == teid ]]; then
 				_gtpctl_offer path
@@ -154,12 +173,13 @@ _gtpctl_object() {
 			fi
 			;;
 		"session add")
-			_gtpctl_words $key ue teid peer peer-teid peer-port tos mark precedence \
-				route sdf qfi gate mbr mbr-ul mbr-dl threshold quota usage
+			_gtpctl_words $key ue ue-prefix teid peer peer-teid peer-port tos mark \
+				precedence route sdf qfi gate mbr mbr-ul mbr-dl gbr gbr-ul gbr-dl \
+				threshold quota usage
 			;;
 		"pdr add" | "pdr set")
-			_gtpctl_words $key precedence from teid local ue route sdf remove far qer \
-				urr outer-source
+			_gtpctl_words $key precedence from teid local ue ue-prefix route sdf remove \
+				far qer urr outer-source
 			;;
 		"far add" | "far set")
 			_gtpctl_words $key action peer peer-teid peer-port header tos mark bar \
@@ -179,14 +199,14 @@ _gtpctl_object() {
 }
 
 _gtpctl() {
-	local commands=(link session pdr far qer urr bar peer int delay path steer failover stats
-		monitor save restore doctor version help)
+	local commands=(link session pdr far qer urr bar peer int delay path steer qos failover
+		stats monitor save restore doctor version help)
 	local cur=${COMP_WORDS[COMP_CWORD]} words=() netns='' batch='' at
 
 	COMPREPLY=()
-	# Bash splits SEID:ID at the colon; join it again.
+	# Bash splits SEID:ID and IPv6 addresses at the colons; join them again.
 	for ((at = 1; at <= COMP_CWORD; at++)); do
-		if ((at > 1)) && [[ ${COMP_WORDS[at]} == : || ${COMP_WORDS[at - 1]} == : ]]; then
+		if ((at > 1)) && [[ ${COMP_WORDS[at]} =~ ^:+$ || ${COMP_WORDS[at - 1]} =~ ^:+$ ]]; then
 			words[-1]+=${COMP_WORDS[at]}
 		else
 			words+=("${COMP_WORDS[at]}")
@@ -218,7 +238,7 @@ _gtpctl() {
 	monitor/*) _gtpctl_words 1 int dev count queue ;;
 	doctor/*) _gtpctl_words 1 go-upf module ;;
 	link/* | session/* | peer/* | int/*) _gtpctl_object ;;
-	delay/* | path/* | steer/* | failover/*) _gtpctl_object ;;
+	delay/* | path/* | steer/* | qos/* | failover/*) _gtpctl_object ;;
 	pdr/* | far/* | qer/* | urr/* | bar/*) _gtpctl_object ;;
 	esac
 	return 0

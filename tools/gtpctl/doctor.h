@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The doctor gathers facts (doctor_facts.c, doctor_links.c), then judges them (doctor_judge.c). */
+/* The doctor gathers facts (doctor_{facts,links,stack}.c), then judges them (doctor_judge*.c). */
 #ifndef GTPCTL_DOCTOR_H
 #define GTPCTL_DOCTOR_H
 
@@ -7,6 +7,9 @@
 
 #include "../util.h"
 #include "units.h"
+
+/* IPv4 20, UDP 8, GTP-U 12 with its sequence number, PDU session container 4. */
+#define TUNNEL_OVERHEAD(ipv6) ((ipv6) ? 64 : 44)
 
 /* What modprobe would load, or the file that the user named. */
 struct module_file {
@@ -55,6 +58,18 @@ struct dev_facts {
 	size_t shared_count;
 	bool standby;
 	bool partner;			/* one is declared */
+	bool ipv6_path;			/* the path with that MTU is one of IPv6 */
+	bool express;
+	bool ipv6_ues;
+	bool ipv6_off;			/* on the device */
+};
+
+struct stack_facts {
+	char nat[96];			/* this and the next: where such rules are, or empty */
+	char filter[96];
+	bool ipv6_forwarding_off;
+	bool shaper;
+	bool priority_from_tos;
 };
 
 struct facts {
@@ -72,6 +87,7 @@ struct facts {
 	bool forwarding_off;
 	struct dev_facts *devs;
 	size_t dev_count;
+	struct stack_facts stack;
 };
 
 enum level {
@@ -99,6 +115,9 @@ struct text read_file(const char *format, ...) PRINTF_LIKE(1, 2);
 /* doctor_links.c. Both return the library's result. */
 int gather_path_facts(struct gtp5gx *gx, __u32 ifindex, struct dev_facts *dev);
 int gather_shared_facts(struct gtp5gx *gx, __u32 ifindex, struct dev_facts *dev);
+/* doctor_stack.c, likewise. The second comes after the devices. */
+int gather_ipv6_facts(struct gtp5gx *gx, __u32 ifindex, struct dev_facts *dev);
+int gather_stack_facts(struct gtp5gx *gx, struct facts *facts);
 /* Whether the stack answers ARP on a link for an address of the host, of global scope. */
 bool answers_arp(int arp_ignore, bool on_that_link);
 /* Reads one line of modinfo's output. */

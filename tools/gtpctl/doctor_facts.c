@@ -160,6 +160,15 @@ void gather_host_facts(const char *root, const char *release, const char *module
 	facts->forwarding_off = *read_file("%s/proc/sys/net/ipv4/ip_forward", root).s == '0';
 }
 
+static bool is_address(const struct sockaddr *addr, const struct gtp5gx_addr *wanted)
+{
+	if (!addr || addr->sa_family != wanted->family)
+		return false;
+	if (wanted->family == AF_INET6)
+		return !memcmp(&((const struct sockaddr_in6 *)addr)->sin6_addr, wanted->bytes, 16);
+	return !memcmp(&((const struct sockaddr_in *)addr)->sin_addr, wanted->bytes, 4);
+}
+
 /* Of the interface that has the address, if one does. */
 static void read_n3_interface(struct gtp5gx *gx, const struct gtp5gx_addr *local,
 			      struct dev_facts *dev)
@@ -167,14 +176,12 @@ static void read_n3_interface(struct gtp5gx *gx, const struct gtp5gx_addr *local
 	struct gtp5gx_link_info link = { .size = sizeof(link) };
 	struct ifaddrs *all;
 
-	if (local->family != AF_INET || getifaddrs(&all))
+	if (getifaddrs(&all))
 		return;
 	for (const struct ifaddrs *one = all; one; one = one->ifa_next) {
-		const struct sockaddr_in *addr = (const struct sockaddr_in *)one->ifa_addr;
 		struct text name;
 
-		if (!addr || addr->sin_family != AF_INET ||
-		    memcmp(&addr->sin_addr, local->bytes, sizeof(addr->sin_addr)) != 0)
+		if (!is_address(one->ifa_addr, local))
 			continue;
 		/* An address may carry a label such as eth0:1. */
 		snprintf(name.s, sizeof(name.s), "%.*s", (int)strcspn(one->ifa_name, ":"),
@@ -182,6 +189,7 @@ static void read_n3_interface(struct gtp5gx *gx, const struct gtp5gx_addr *local
 		if (gtp5gx_link_get(gx, name.s, &link))
 			continue;
 		dev->path_mtu = link.mtu;
+		dev->ipv6_path = local->family == AF_INET6;
 		snprintf(dev->path, sizeof(dev->path), "interface %s", name.s);
 	}
 	freeifaddrs(all);
@@ -189,12 +197,16 @@ static void read_n3_interface(struct gtp5gx *gx, const struct gtp5gx_addr *local
 
 static void note_peer(const struct gtp5gx_peer_info *peer, struct dev_facts *dev)
 {
+	const bool ipv6 = peer->addr.family == AF_INET6;
+
 	dev->int_peer |= peer->int_capable;
 	dev->partner |= peer->partner;
 	if (!peer->oif) {
 		if (!dev->unrouted++)
 			dev->first_unrouted = format_addr(&peer->addr);
-	} else if (!dev->path_mtu || peer->path_mtu < dev->path_mtu) {
+	} else if (!dev->path_mtu || peer->path_mtu + TUNNEL_OVERHEAD(dev->ipv6_path) <
+				     dev->path_mtu + TUNNEL_OVERHEAD(ipv6)) {
+		dev->ipv6_path = ipv6;
 		dev->path_mtu = peer->path_mtu;
 		snprintf(dev->path, sizeof(dev->path), "the path to %s",
 			 format_addr(&peer->addr).s);
@@ -213,6 +225,7 @@ static int read_dev(struct gtp5gx *gx, const struct gtp5gx_dev_info *info, struc
 		return count;
 	*dev = (struct dev_facts){
 		.upf = info->role == GTP5G_ROLE_UPF, .up = link.up, .mtu = link.mtu,
+		.express = info->express_count,
 		.forwarding_off =
 			*read_file("/proc/sys/net/ipv4/conf/%s/forwarding", info->name).s == '0',
 	};
@@ -224,7 +237,8 @@ static int read_dev(struct gtp5gx *gx, const struct gtp5gx_dev_info *info, struc
 	gtp5gx_list_free(peers);
 	if (!dev->path_mtu)
 		read_n3_interface(gx, &info->local, dev);
-	count = gather_path_facts(gx, info->ifindex, dev) ?:
+	count = gather_ipv6_facts(gx, info->ifindex, dev) ?:
+		gather_path_facts(gx, info->ifindex, dev) ?:
 		gather_shared_facts(gx, info->ifindex, dev);
 	return count == -EOPNOTSUPP ? 0 : count;
 }
@@ -260,7 +274,7 @@ void gather_module_facts(struct gtp5gx *gx, struct facts *facts)
 		return;
 	err = gtp5gx_module_probe(gx, module) ?: gtp5gx_module_get(gx, module);
 	if (!err && module->extended)
-		err = read_devs(gx, facts);
+		err = read_devs(gx, facts) ?: gather_stack_facts(gx, facts);
 	if (!err)
 		return;
 	snprintf(facts->error, sizeof(facts->error), "%s",

@@ -6,10 +6,8 @@
 #include <string.h>
 
 #include "args.h"
-#include "doctor.h"
+#include "doctor_court.h"
 
-/* IPv4 20, UDP 8, GTP-U 12 with its sequence number, PDU session container 4. */
-#define TUNNEL_OVERHEAD	44
 /* go-upf joins its group through the 32-bit mask of bind(). */
 #define MAX_GROUP	32
 
@@ -40,16 +38,7 @@ static const struct go_upf {
 #define OLDEST_SUPPORTED	V(1, 2, 4)
 #define LATEST_RELEASE		V(1, 2, 12)
 
-struct court {
-	const struct facts *facts;
-	const char *check;
-	enum level worst;
-	finding_fn fn;
-	void *data;
-};
-
-static void PRINTF_LIKE(4, 5) find(struct court *court, enum level level, const char *cure,
-				   const char *format, ...)
+void find(struct court *court, enum level level, const char *cure, const char *format, ...)
 {
 	struct finding finding = { court->check, level };
 	va_list args;
@@ -248,7 +237,7 @@ static void judge_forwarding(struct court *court)
 
 static void judge_dev(struct court *court, const struct dev_facts *dev)
 {
-	unsigned int needed = dev->mtu + TUNNEL_OVERHEAD;
+	unsigned int needed = dev->mtu + TUNNEL_OVERHEAD(dev->ipv6_path);
 	char cure[256];
 
 	court->check = "link";
@@ -270,7 +259,7 @@ static void judge_dev(struct court *court, const struct dev_facts *dev)
 	court->check = "mtu";
 	snprintf(cure, sizeof(cure),
 		 "run 'gtpctl link set %s mtu %d' (go-upf: 'mtu' in ifList), or raise N3's to %u",
-		 dev->name, (int)dev->path_mtu - TUNNEL_OVERHEAD, needed);
+		 dev->name, (int)dev->path_mtu - TUNNEL_OVERHEAD(dev->ipv6_path), needed);
 	if (!dev->path_mtu)
 		find(court, LEVEL_OK, "", "%s has MTU %u, and no peer or N3 address to check it by",
 		     dev->name, dev->mtu);
@@ -377,5 +366,6 @@ enum level judge(const struct facts *facts, const char *go_upf, finding_fn fn, v
 		judge_dev(&court, &facts->devs[i]);
 		judge_links(&court, &facts->devs[i]);
 	}
+	judge_stack(&court);
 	return court.worst;
 }

@@ -36,6 +36,13 @@ int check_rule(struct ctl *ctl, int err, const char *verb, const char *dev,
 		     key->id);
 }
 
+int change_link(struct ctl *ctl, const char *dev, bool adding,
+		const struct gtp5gx_link_config *config)
+{
+	return check(ctl, (adding ? gtp5gx_link_add : gtp5gx_link_set)(ctl->gx, dev, config),
+		     "%s link %s", adding ? "add" : "change", dev);
+}
+
 int find_ifindex(const char *dev, __u32 *ifindex)
 {
 	*ifindex = if_nametoindex(dev);
@@ -71,6 +78,22 @@ int list_named_devs(struct ctl *ctl, struct args *args, struct gtp5gx_query *que
 int list_rules(struct ctl *ctl, const struct gtp5gx_query *query, struct gtp5gx_rule ***rules)
 {
 	return check(ctl, gtp5gx_rule_list(ctl->gx, query, rules), "list rules");
+}
+
+int find_ipv6_pdr(struct gtp5gx *gx, __u32 ifindex)
+{
+	const struct gtp5gx_query query = {
+		.size = sizeof(query), .ifindex = ifindex, .by = GTP5GX_BY_KIND,
+		.kind = GTP5GX_KIND_PDR,
+	};
+	struct gtp5gx_rule **pdrs = NULL;
+	int count = gtp5gx_rule_list(gx, &query, &pdrs);
+	bool found = false;
+
+	for (int i = 0; i < count && !found; i++)
+		found = has_ipv6(pdrs[i], GTP5GX_PDR_UE_PREFIX);
+	gtp5gx_list_free(pdrs);
+	return count < 0 ? count : found;
 }
 
 struct text dev_name(struct gtp5gx_dev_info *const *devs, __u32 ifindex)

@@ -14,15 +14,6 @@ const struct name use_names[] = {
 	{ "backup", GTP5GX_USE_BACKUP }, {}
 };
 
-static int parse_switch(const char *what, const char *text, bool *value)
-{
-	static const struct name switches[] = { { "on", true }, { "off", false }, {} };
-	const struct name *choice = CHOOSE(what, text, switches);
-
-	*value = choice && choice->value;
-	return choice ? 0 : EXIT_USAGE;
-}
-
 static int parse_peer_word(const struct name *word, const char *text,
 			   struct gtp5gx_peer_config *config)
 {

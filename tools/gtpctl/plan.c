@@ -14,6 +14,8 @@ static void free_step(struct step *step)
 		free(step->steering);
 	else if (step->type == STEP_PAIR)
 		free(step->pair);
+	else if (step->type == STEP_TUNE)
+		free(step->tuning);
 }
 
 int plan_append(struct plan *plan, const char *dev, struct step step)
@@ -36,6 +38,19 @@ int plan_append(struct plan *plan, const char *dev, struct step step)
 	step.line = complain_place.line;
 	plan->steps[plan->count++] = step;
 	return 0;
+}
+
+int plan_tuning(struct plan *plan, const char *dev, const struct tuning *tuning)
+{
+	struct step step = { STEP_TUNE };
+
+	if (!tuning->present && !tuning->has_cpus)
+		return 0;
+	step.tuning = malloc(sizeof(*tuning));
+	if (!step.tuning)
+		return no_memory();
+	*step.tuning = *tuning;
+	return plan_append(plan, dev, step);
 }
 
 void plan_free(struct plan *plan)
@@ -84,9 +99,10 @@ static int perform(struct ctl *ctl, struct step *step)
 	if (step->type != STEP_ADD_LINK && !step->ifindex &&
 	    find_ifindex(step->dev, &step->ifindex))
 		return EXIT_KERNEL;
-	if (step->type == STEP_ADD_LINK) {
-		status = check(ctl, gtp5gx_link_add(ctl->gx, step->dev, &step->link),
-			       "add link %s", step->dev);
+	if (step->type == STEP_ADD_LINK || step->type == STEP_SET_LINK) {
+		status = change_link(ctl, step->dev, step->type == STEP_ADD_LINK, &step->link);
+	} else if (step->type == STEP_TUNE) {
+		status = swap_tuning(ctl, step->dev, step->tuning);
 	} else if (step->type == STEP_SETTING) {
 		status = swap_setting(ctl, step);
 	} else if (step->type == STEP_ADD_PATH) {
@@ -99,7 +115,7 @@ static int perform(struct ctl *ctl, struct step *step)
 		status = check_rule(ctl, gtp5gx_rule_add(ctl->gx, step->ifindex, step->rule), "add",
 				    step->dev, step->rule);
 	}
-	step->done = !status && step->type != STEP_NEED_LINK;
+	step->done = !status && step->type != STEP_NEED_LINK && step->type != STEP_SET_LINK;
 	return status;
 }
 
@@ -111,6 +127,8 @@ static int undo(struct ctl *ctl, struct step *step)
 	if (!step->done)
 		return 0;
 	step->done = false;
+	if (step->type == STEP_TUNE)
+		return swap_tuning(ctl, step->dev, step->tuning);
 	if (step->type == STEP_SETTING)
 		err = write_setting(ctl, step->ifindex, &step->setting);
 	else if (step->type == STEP_ADD_PATH)

@@ -6,6 +6,7 @@
 #include "pair.h"
 #include "setting.h"
 #include "steering.h"
+#include "tuning.h"
 
 #define PLAN_MAX_STEPS 4194304
 
@@ -18,6 +19,8 @@ enum step_type {
 	STEP_ADD_PATH,
 	STEP_STEER,
 	STEP_PAIR,
+	STEP_TUNE,
+	STEP_SET_LINK,		/* cannot be undone, so it must be the last */
 };
 
 struct step {
@@ -28,6 +31,7 @@ struct step {
 		struct setting setting;	/* once done, the values that it replaced */
 		struct path path;
 		struct steering *steering;	/* likewise */
+		struct tuning *tuning;		/* likewise */
 		struct restored_pair *pair;
 	};
 	struct gtp5gx_rule *rule;
@@ -44,6 +48,8 @@ struct plan {
 
 /* Takes over what the step points to, also when it fails. */
 int plan_append(struct plan *plan, const char *dev, struct step step);
+/* Appends a copy, unless it changes nothing. */
+int plan_tuning(struct plan *plan, const char *dev, const struct tuning *tuning);
 int plan_apply(struct ctl *ctl, struct plan *plan);
 void plan_free(struct plan *plan);
 

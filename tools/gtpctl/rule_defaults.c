@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What "add" and "set" fill in, so that a short line makes a rule that works. */
+#include <sys/socket.h>
+
 #include "rules.h"
 
 static bool has(const struct gtp5gx_rule *rule, enum gtp5gx_field field)
 {
 	return gtp5gx_rule_number(rule, field, 0) || gtp5gx_rule_addr(rule, field, 0);
+}
+
+bool has_ipv6(const struct gtp5gx_rule *rule, enum gtp5gx_field field)
+{
+	const struct gtp5gx_addr *addr = gtp5gx_rule_addr(rule, field, 0);
+
+	return addr && addr->family == AF_INET6;
 }
 
 int put_default(struct gtp5gx_rule *rule, enum gtp5gx_field field, __u64 value)
@@ -26,13 +35,18 @@ static __u64 triggers_needed(const struct gtp5gx_rule *rule)
 	return triggers;
 }
 
+static int put_header(struct gtp5gx_rule *far)
+{
+	return put_default(far, GTP5GX_FAR_HEADER, has_ipv6(far, GTP5GX_FAR_PEER_ADDR) ?
+			   OHC_GTPU_UDP_IPV6 : GTP5G_OHC_GTPU_UDP_IPV4);
+}
+
 static int complete_tunnel(struct gtp5gx_rule *rule)
 {
 	if (has(rule, GTP5GX_PDR_TEID_ADDR) && !has(rule, GTP5GX_PDR_TEID))
 		return bad_input("'local' needs 'teid'");
 	if (has(rule, GTP5GX_FAR_PEER_ADDR) && has(rule, GTP5GX_FAR_PEER_TEID))
-		return put_default(rule, GTP5GX_FAR_PEER_PORT, GTPU_PORT) ?:
-		       put_default(rule, GTP5GX_FAR_HEADER, GTP5G_OHC_GTPU_UDP_IPV4);
+		return put_default(rule, GTP5GX_FAR_PEER_PORT, GTPU_PORT) ?: put_header(rule);
 	for (int field = GTP5GX_FAR_HEADER; field <= GTP5GX_FAR_PEER_PORT; field++)
 		if (has(rule, field))
 			return bad_input("a tunnel needs both 'peer' and 'peer-teid'");
@@ -97,6 +111,9 @@ int complete_update(struct gtp5gx_rule *rule, const struct gtp5gx_rule *old)
 	if (!status && has(rule, GTP5GX_PDR_TEID) && !has(old, GTP5GX_PDR_TEID) &&
 	    !has(old, GTP5GX_PDR_HEADER_REMOVAL))
 		status = put_default(rule, GTP5GX_PDR_HEADER_REMOVAL, 0);
+	if (!status && has(rule, GTP5GX_FAR_PEER_ADDR) &&
+	    has_ipv6(rule, GTP5GX_FAR_PEER_ADDR) != has_ipv6(old, GTP5GX_FAR_PEER_ADDR))
+		status = put_header(rule);
 	for (const struct word *word = words; word->name; word++)
 		if (word->group && has(rule, word->field))
 			touched |= BIT(word->group);

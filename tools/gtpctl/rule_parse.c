@@ -71,6 +71,8 @@ static int stored(int err, const char *name, __u64 limit)
 {
 	if (err == -ENOSPC)
 		return bad_input("%s: a PDR takes at most %llu", name, limit);
+	if (err == -EAFNOSUPPORT)
+		return bad_input("%s takes IPv6; an IPv4 address goes into 'ue' or 'route'", name);
 	return err ? refused("%s: %s", name, strerror(-err)) : 0;
 }
 

@@ -98,6 +98,11 @@ void print_rule(struct out *out, const char *dev, const struct gtp5gx_rule *rule
 	if (info->kind == GTP5GX_KIND_PDR || info->kind == GTP5GX_KIND_QER) {
 		out_traffic(out, "forwarded", &info->forwarded);
 		out_traffic(out, "dropped", &info->dropped);
+		if (info->coloured) {
+			out_traffic(out, "green", &info->green);
+			out_traffic(out, "yellow", &info->yellow);
+			out_traffic(out, "red", &info->red);
+		}
 	} else if (info->kind == GTP5GX_KIND_URR) {
 		out_flag(out, "blocked", info->blocked);
 		out_traffic(out, "usage", &info->usage);

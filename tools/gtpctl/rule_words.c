@@ -26,7 +26,9 @@ static const struct name removals[] = {
 	{ "gtpu-ipv4", 0 }, { "gtpu-ipv6", 1 }, { "gtpu", 6 }, {}
 };
 
-static const struct name headers[] = { { "gtpu-ipv4", GTP5G_OHC_GTPU_UDP_IPV4 }, {} };
+static const struct name headers[] = {
+	{ "gtpu-ipv4", GTP5G_OHC_GTPU_UDP_IPV4 }, { "gtpu-ipv6", OHC_GTPU_UDP_IPV6 }, {}
+};
 
 static const struct name actions[] = {
 	{ "drop", GTP5G_ACTION_DROP }, { "forward", GTP5G_ACTION_FORW },
@@ -67,6 +69,7 @@ static const struct word pdr_words[] = {
 	{ "teid", GTP5GX_PDR_TEID, WORD_NUMBER, U32_MAX, .group = GROUP_F_TEID },
 	{ "local", GTP5GX_PDR_TEID_ADDR, WORD_ADDR, .group = GROUP_F_TEID },
 	{ "ue", GTP5GX_PDR_UE_ADDR, WORD_ADDR },
+	{ "ue-prefix", GTP5GX_PDR_UE_PREFIX, WORD_ROUTES, GTP5GX_MAX_UE_PREFIXES },
 	{ "route", GTP5GX_PDR_ROUTE, WORD_ROUTES, GTP5G_MAX_ROUTES },
 	{ "sdf", GTP5GX_PDR_FILTER, WORD_SDF },
 	{ "remove", GTP5GX_PDR_HEADER_REMOVAL, WORD_CHOICE, U8_MAX, removals },

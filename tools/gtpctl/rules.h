@@ -8,6 +8,7 @@
 
 #define GTPU_PORT		2152
 #define DEFAULT_PRECEDENCE	255
+#define OHC_GTPU_UDP_IPV6	0x0200
 
 enum word_type {
 	WORD_NUMBER,
@@ -69,6 +70,7 @@ int put_filter(struct gtp5gx_rule *rule, const struct gtp5gx_filter *filter);
 
 /* rule_defaults.c */
 
+bool has_ipv6(const struct gtp5gx_rule *rule, enum gtp5gx_field field);
 /* Sets a field unless it is set. */
 int put_default(struct gtp5gx_rule *rule, enum gtp5gx_field field, __u64 value);
 /* Adds what a new rule needs in order to work and the user did not say. */

@@ -92,6 +92,11 @@ static int parse_protocol(const char *word, struct gtp5gx_filter *filter)
 		filter->protocol = number;
 		return 0;
 	}
+	/* Printed as its number, which every release reads. */
+	if (word && !strcmp(word, "icmpv6")) {
+		filter->protocol = IPPROTO_ICMPV6;
+		return 0;
+	}
 	name = CHOOSE("filter protocol", word, protocols);
 	if (!name)
 		return EXIT_USAGE;

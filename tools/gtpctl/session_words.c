@@ -26,7 +26,8 @@ struct session_word {
 };
 
 static const struct session_word session_words[] = {
-	{ "ue", TO_PDRS, GTP5GX_KIND_PDR, true },
+	{ "ue", TO_PDRS, GTP5GX_KIND_PDR },
+	{ "ue-prefix", TO_PDRS, GTP5GX_KIND_PDR },
 	{ "teid", TO_DECAP_PDR, GTP5GX_KIND_PDR, true },
 	{ "peer", TO_ENCAP_FAR, GTP5GX_KIND_FAR, true },
 	{ "peer-teid", TO_ENCAP_FAR, GTP5GX_KIND_FAR, true },
@@ -41,6 +42,9 @@ static const struct session_word session_words[] = {
 	{ "mbr", TO_QER, GTP5GX_KIND_QER },
 	{ "mbr-ul", TO_QER, GTP5GX_KIND_QER },
 	{ "mbr-dl", TO_QER, GTP5GX_KIND_QER },
+	{ "gbr", TO_QER, GTP5GX_KIND_QER },
+	{ "gbr-ul", TO_QER, GTP5GX_KIND_QER },
+	{ "gbr-dl", TO_QER, GTP5GX_KIND_QER },
 	{ "threshold", TO_URR, GTP5GX_KIND_URR },
 	{ "quota", TO_URR, GTP5GX_KIND_URR },
 	{ "usage", TO_USAGE, GTP5GX_KIND_URR },
@@ -132,6 +136,9 @@ int parse_session(struct args *args, __u64 seid, enum gtp5g_role role,
 		seen[word - session_words] = true;
 		status = parse_one(args, word, seid, role == GTP5G_ROLE_UPF, parts);
 	}
+	if (!status && !gtp5gx_rule_addr(parts[PART_UL_PDR], GTP5GX_PDR_UE_ADDR, 0) &&
+	    !gtp5gx_rule_addr(parts[PART_UL_PDR], GTP5GX_PDR_UE_PREFIX, 0))
+		return bad_input("missing 'ue'; a session needs that or 'ue-prefix', or both");
 	for (size_t i = 0; session_words[i].name && !status; i++)
 		if (session_words[i].required && !seen[i])
 			return bad_input("missing '%s'; a session needs ue, teid, peer, peer-teid",

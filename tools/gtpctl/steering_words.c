@@ -37,11 +37,22 @@ static int parse_via(struct args *args, struct gtp5gx_path_config *config)
 	return 0;
 }
 
+static int parse_nexthop(const char *what, const char *text, int family, struct gtp5gx_addr *addr)
+{
+	if (parse_addr(what, text, addr))
+		return EXIT_USAGE;
+	if (addr->family != family)
+		return bad_input("%s: '%.80s' is of the other family; write '%s'", what, text,
+				 family == AF_INET ? "nexthop6" : "nexthop");
+	return 0;
+}
+
 int parse_path(struct args *args, const char **dev, struct path *path)
 {
-	enum { WORD_NEXTHOP, WORD_VIA, WORD_MARK };
+	enum { WORD_NEXTHOP, WORD_NEXTHOP6, WORD_VIA, WORD_MARK };
 	static const struct name words[] = {
-		{ "nexthop", WORD_NEXTHOP }, { "via", WORD_VIA }, { "mark", WORD_MARK }, {}
+		{ "nexthop", WORD_NEXTHOP }, { "nexthop6", WORD_NEXTHOP6 }, { "via", WORD_VIA },
+		{ "mark", WORD_MARK }, {}
 	};
 	struct gtp5gx_path_config *config = &path->config;
 	const char *text;
@@ -59,11 +70,14 @@ int parse_path(struct args *args, const char **dev, struct path *path)
 		else if (args_value(args, word->name, &text))
 			status = EXIT_USAGE;
 		else if (word->value == WORD_NEXTHOP)
-			status = parse_addr(word->name, text, &config->nexthop);
+			status = parse_nexthop(word->name, text, AF_INET, &config->nexthop);
+		else if (word->value == WORD_NEXTHOP6)
+			status = parse_nexthop(word->name, text, AF_INET6, &config->nexthop6);
 		else
 			status = parse_u32(word->name, text, 1, U32_MAX, &config->mark);
 	}
-	if (!status && config->nexthop.family && (config->mark || !*config->oif_name))
+	if (!status && (config->nexthop.family || config->nexthop6.family) &&
+	    (config->mark || !*config->oif_name))
 		return bad_input("'nexthop' goes with 'via LINK', and not with 'mark'");
 	return status;
 }
@@ -126,6 +140,8 @@ void print_path_config(struct out *out, const char *dev, const struct gtp5gx_pat
 	out_name(out, "name", path->name);
 	if (out->json || path->nexthop.family)
 		out_addr(out, "nexthop", &path->nexthop);
+	if (out->json || path->nexthop6.family)
+		out_addr(out, "nexthop6", &path->nexthop6);
 	if (out->json || *path->oif_name)
 		out_string_or_none(out, "via", path->oif_name);
 	if (path->mark)

@@ -53,6 +53,15 @@ int parse_u32(const char *what, const char *word, __u32 min, __u32 max, __u32 *v
 	return 0;
 }
 
+int parse_switch(const char *what, const char *text, bool *value)
+{
+	static const struct name switches[] = { { "on", true }, { "off", false }, {} };
+	const struct name *choice = CHOOSE(what, text, switches);
+
+	*value = choice && choice->value;
+	return choice ? 0 : EXIT_USAGE;
+}
+
 static int parse_suffix(const char *what, const char *word, const char *suffix, enum unit unit,
 			__u64 *factor)
 {

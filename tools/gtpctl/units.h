@@ -28,6 +28,8 @@ struct text {
 /* Decimal, or hexadecimal after 0x. */
 int parse_number(const char *what, const char *word, __u64 min, __u64 max, __u64 *value);
 int parse_u32(const char *what, const char *word, __u32 min, __u32 max, __u32 *value);
+/* on or off. */
+int parse_switch(const char *what, const char *text, bool *value);
 /* The result counts @steps of the unit, and is at most @max of them. */
 int parse_quantity(const char *what, const char *word, enum unit unit, __u64 step, __u64 max,
 		   __u64 *value);

@@ -8,14 +8,19 @@
 
 #include "internal.h"
 
-struct gx_attrs gx_message(const struct nlmsghdr *nlh)
+/* @header is the size of the family's own, which is aligned. */
+struct gx_attrs gx_after_header(const struct nlmsghdr *nlh, size_t header)
 {
 	size_t length = mnl_nlmsg_get_payload_len(nlh);
 
-	if (length < GENL_HDRLEN)
+	if (length < header)
 		return gx_nest(NULL);
-	return (struct gx_attrs){ mnl_nlmsg_get_payload_offset(nlh, GENL_HDRLEN),
-				  length - GENL_HDRLEN };
+	return (struct gx_attrs){ mnl_nlmsg_get_payload_offset(nlh, header), length - header };
+}
+
+struct gx_attrs gx_message(const struct nlmsghdr *nlh)
+{
+	return gx_after_header(nlh, GENL_HDRLEN);
 }
 
 struct gx_attrs gx_nest(const struct nlattr *attr)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Requests that change a rule. They go to the "gtp5g" family, as go-upf's do. */
+/* Requests that change a rule. Without IPv6 they go to the "gtp5g" family, as go-upf's do. */
 #include <errno.h>
 
 #include "internal.h"
@@ -17,12 +17,50 @@ static struct nlmsghdr *keyed_request(struct gtp5gx *h, __u8 cmd, __u16 flags, _
 	return nlh;
 }
 
+static bool is_ipv6(const struct gtp5gx_rule *rule, enum gtp5gx_field field)
+{
+	const struct gtp5gx_addr *addr = gtp5gx_rule_addr(rule, field, 0);
+
+	return addr && addr->family == AF_INET6;
+}
+
+static int write_with_ipv6(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_rule *rule,
+			   bool update)
+{
+	const struct gtp5gx_rule_info *key = gtp5gx_rule_info(rule);
+	struct nlmsghdr *nlh = NULL;
+	struct nlattr *config;
+	int err = gx_start_request(h, GTP5GX_CMD_RULE_SET, GTP5GX_HAS_IPV6, ifindex, &nlh);
+
+	if (err)
+		return err;
+	mnl_attr_put_u64(nlh, GTP5GX_A_RULE_SEID, key->seid);
+	mnl_attr_put_u32(nlh, GTP5GX_A_RULE_KIND, key->kind);
+	mnl_attr_put_u32(nlh, GTP5GX_A_RULE_ID, key->id);
+	if (update)
+		mnl_attr_put(nlh, GTP5GX_A_RULE_UPDATE, 0, "");
+	config = mnl_attr_nest_start(nlh, GTP5GX_A_RULE_CONFIG);
+	gx_rule_encode(nlh, rule);
+	mnl_attr_nest_end(nlh, config);
+	gx_rule_encode_ipv6(nlh, rule);
+	return gx_talk(h, h->genl, nlh, NULL, NULL);
+}
+
 static int write_rule(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_rule *rule, __u16 flags)
 {
 	const struct gtp5gx_rule_info *key = gtp5gx_rule_info(rule);
-	int err = gx_need_module(h);
 	struct nlmsghdr *nlh;
+	int err;
 
+	if (is_ipv6(rule, GTP5GX_PDR_UE_ADDR))
+		return gx_fail(h, -EAFNOSUPPORT,
+			       "the UE address is one of IPv4; IPv6 goes into a UE prefix");
+	if (is_ipv6(rule, GTP5GX_PDR_TEID_ADDR))
+		return gx_fail(h, -EAFNOSUPPORT,
+			       "an F-TEID stores no IPv6 address, and matches without one");
+	if (gx_rule_has_ipv6(rule))
+		return write_with_ipv6(h, ifindex, rule, flags & NLM_F_REPLACE);
+	err = gx_need_module(h);
 	if (err)
 		return err;
 	nlh = keyed_request(h, gx_kind(key->kind)->add, flags, ifindex, key);

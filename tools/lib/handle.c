@@ -14,7 +14,7 @@ const char *gtp5gx_version(void)
 	return GTP5GX_RELEASE;
 }
 
-static int open_socket(struct mnl_socket **socket, int bus, int flags)
+int gx_open_socket(struct mnl_socket **socket, int bus, int flags)
 {
 	int on = 1;
 
@@ -34,15 +34,15 @@ int gtp5gx_open(struct gtp5gx **handle)
 	if (!h)
 		return -ENOMEM;
 	/* All of them now, so that they share a namespace. */
-	err = open_socket(&h->genl, NETLINK_GENERIC, 0);
+	err = gx_open_socket(&h->genl, NETLINK_GENERIC, 0);
 	if (!err)
-		err = open_socket(&h->route, NETLINK_ROUTE, 0);
+		err = gx_open_socket(&h->route, NETLINK_ROUTE, 0);
 	if (!err)
-		err = open_socket(&h->events, NETLINK_GENERIC, SOCK_NONBLOCK);
+		err = gx_open_socket(&h->events, NETLINK_GENERIC, SOCK_NONBLOCK);
 	if (!err)
-		err = open_socket(&h->liveness, NETLINK_GENERIC, SOCK_NONBLOCK);
+		err = gx_open_socket(&h->liveness, NETLINK_GENERIC, SOCK_NONBLOCK);
 	if (!err)
-		err = open_socket(&h->telemetry, NETLINK_GENERIC, SOCK_NONBLOCK);
+		err = gx_open_socket(&h->telemetry, NETLINK_GENERIC, SOCK_NONBLOCK);
 	if (err) {
 		gtp5gx_close(h);
 		return err;

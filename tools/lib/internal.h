@@ -23,6 +23,7 @@ struct gx_family_ids {
 	__u32 group;
 	__u32 telemetry_group;	/* 0 if it has none */
 	__u32 liveness_group;	/* likewise */
+	__u64 commands;		/* a bit for each */
 };
 
 /* A run of attributes. */
@@ -69,6 +70,7 @@ struct gtp5gx {
 /* Takes one message of a reply; returns 0 or a negative errno. */
 typedef int (*gx_reply_fn)(const struct nlmsghdr *nlh, void *data);
 
+int gx_open_socket(struct mnl_socket **socket, int bus, int flags);
 int gx_fail(struct gtp5gx *h, int err, const char *text);
 int gx_failf(struct gtp5gx *h, int err, const char *format, ...) PRINTF_LIKE(3, 4);
 int gx_talk(struct gtp5gx *h, struct mnl_socket *socket, struct nlmsghdr *nlh, gx_reply_fn fn,
@@ -105,6 +107,7 @@ struct gx_member {
 #define GX_MEMBER(attr, type, ...) \
 	{ attr, type, offsetof(struct __VA_ARGS__), sizeof_field(struct __VA_ARGS__), }
 
+struct gx_attrs gx_after_header(const struct nlmsghdr *nlh, size_t header);
 struct gx_attrs gx_message(const struct nlmsghdr *nlh);
 struct gx_attrs gx_nest(const struct nlattr *attr);
 const struct nlattr *gx_next(struct gx_attrs *attrs);
@@ -152,6 +155,21 @@ int gx_send_built(struct gtp5gx *h, int build_err, struct nl_msg *msg, gx_reply_
 int gx_parse_object(const struct nlmsghdr *nlh, void *object);
 int gx_fetch_link(struct gtp5gx *h, __u32 ifindex, const char *name, struct rtnl_link **link);
 
+/* sysctl.c */
+
+/* Both take a whole path. Reading gives a negative errno if it fails. */
+int gx_get_sysctl(const char *path);
+int gx_set_sysctl(struct gtp5gx *h, const char *path, int value);
+int gx_check_namespace(struct gtp5gx *h);
+
+/* cpus.c */
+
+/* Eight digits and a comma or the final NUL for each word, and a newline. */
+#define GX_CPUS_TEXT_SIZE (GTP5GX_MAX_CPUS / 32 * 9 + 1)
+
+void gx_format_cpus(const struct gtp5gx_cpus *cpus, char text[GX_CPUS_TEXT_SIZE]);
+void gx_parse_cpus(const char *text, struct gtp5gx_cpus *cpus);
+
 /* steer.c */
 
 void gx_put_steering(struct nlmsghdr *nlh, const struct gtp5gx_steer_config *config, __u32 first,
@@ -187,6 +205,7 @@ enum gx_wire {
 	GX_WIRE_ADDR,
 	GX_WIRE_ROUTES,
 	GX_WIRE_FILTER,
+	GX_WIRE_PREFIX,		/* unknown to the gtp5g family; see rule_ipv6.c */
 };
 
 #define GX_DEPTH 2
@@ -211,10 +230,13 @@ struct gx_kind {
 
 const struct gx_kind *gx_kind(__u32 kind);
 
-/* rule.c, rule_wire.c, filter_wire.c */
+/* rule.c, rule_wire.c, rule_ipv6.c, filter_wire.c */
 
 void gx_rule_encode(struct nlmsghdr *nlh, const struct gtp5gx_rule *rule);
 int gx_rule_decode(struct gx_attrs attrs, struct gtp5gx_rule *rule);
+bool gx_rule_has_ipv6(const struct gtp5gx_rule *rule);
+void gx_rule_encode_ipv6(struct nlmsghdr *nlh, const struct gtp5gx_rule *rule);
+int gx_rule_decode_ipv6(struct gx_attrs attrs, struct gtp5gx_rule *rule);
 void gx_rule_set_info(struct gtp5gx_rule *rule, const struct gtp5gx_rule_info *info);
 void gx_filter_encode(struct nlmsghdr *nlh, const struct gtp5gx_filter *filter);
 void gx_filter_decode(struct gx_attrs attrs, struct gtp5gx_filter *filter);

@@ -37,7 +37,7 @@ struct gtp5gx_rule;
 
 struct gtp5gx_addr {
 	__u16 family;		/* AF_INET, AF_INET6, or AF_UNSPEC for none */
-	__u16 prefix;		/* in bits; read in framed routes only */
+	__u16 prefix;		/* in bits; read in routes and UE prefixes only */
 	__u8 bytes[16];		/* network order */
 };
 
@@ -67,6 +67,9 @@ const char *gtp5gx_version(void);
 #define GTP5GX_HAS_TELEMETRY	0x01
 #define GTP5GX_HAS_STEERING	0x02	/* delay, paths and choices */
 #define GTP5GX_HAS_FAILOVER	0x04	/* liveness, backups and standby */
+#define GTP5GX_HAS_IPV6		0x08
+#define GTP5GX_HAS_EXPRESS	0x10	/* and port entropy */
+#define GTP5GX_HAS_QOS		0x20	/* colours and DSCP marking */
 
 struct gtp5gx_module_info {
 	__u32 size;
@@ -100,7 +103,7 @@ struct gtp5gx_link_config {
 	/* What follows cannot be changed later. */
 	__u32 role;		/* enum gtp5g_role */
 	__u32 port;
-	struct gtp5gx_addr local;
+	struct gtp5gx_addr local;	/* IPv6 peers need one of IPv6; :: takes both families */
 };
 
 struct gtp5gx_link_info {
@@ -126,22 +129,42 @@ int gtp5gx_link_get(struct gtp5gx *h, const char *name, struct gtp5gx_link_info 
  */
 int gtp5gx_link_carrier(struct gtp5gx *h, __u32 ifindex);
 
+#define GTP5GX_MAX_CPUS	8192
+
+struct gtp5gx_cpus {
+	__u32 mask[GTP5GX_MAX_CPUS / 32];	/* CPU n is bit n % 32 of word n / 32 */
+};
+
+/*
+ * The CPUs over which a device spreads what it has decapsulated, by inner flow (RPS).
+ * With none, packets stay where they arrived. The kernel leaves out CPUs that are
+ * offline or isolated.
+ *
+ * This goes through sysfs, and the calling thread must be in the handle's namespace.
+ * With CAP_SYS_ADMIN the library mounts a sysfs of its own; without, /sys must be
+ * that of the namespace. -EXDEV: it lacks a link of that name and index.
+ * -EOPNOTSUPP: the kernel has no RPS.
+ */
+int gtp5gx_link_cpus_set(struct gtp5gx *h, const char *name, const struct gtp5gx_cpus *cpus);
+int gtp5gx_link_cpus_get(struct gtp5gx *h, const char *name, struct gtp5gx_cpus *cpus);
+
 /* Rules */
 
 /* Numbers unless noted; gtp5g.h explains the values. */
 enum gtp5gx_field {
 	GTP5GX_PDR_PRECEDENCE = 0x000,
 	GTP5GX_PDR_SOURCE_INTERFACE,
-	GTP5GX_PDR_UE_ADDR,		/* address */
+	GTP5GX_PDR_UE_ADDR,		/* address of IPv4 */
 	GTP5GX_PDR_TEID,
-	GTP5GX_PDR_TEID_ADDR,		/* address; needs TEID */
+	GTP5GX_PDR_TEID_ADDR,		/* address of IPv4; needs TEID */
 	GTP5GX_PDR_FILTER,		/* list of filters */
-	GTP5GX_PDR_ROUTE,		/* list of addresses with a prefix */
+	GTP5GX_PDR_ROUTE,		/* list of IPv4 addresses with a prefix */
 	GTP5GX_PDR_HEADER_REMOVAL,
 	GTP5GX_PDR_FAR,
 	GTP5GX_PDR_QER,			/* list */
 	GTP5GX_PDR_URR,			/* list */
 	GTP5GX_PDR_OUTER_SOURCE,	/* address */
+	GTP5GX_PDR_UE_PREFIX,		/* list of IPv6 addresses with a prefix */
 
 	GTP5GX_FAR_ACTION = 0x100,
 	GTP5GX_FAR_HEADER,		/* this and the next three go together */
@@ -224,6 +247,10 @@ struct gtp5gx_rule_info {
 	struct gtp5gx_traffic quota_used;
 	__u32 buffered;
 	bool blocked;
+	struct gtp5gx_traffic green;
+	struct gtp5gx_traffic yellow;
+	struct gtp5gx_traffic red;
+	bool coloured;		/* a QER with a GBR: it has those three */
 };
 
 struct gtp5gx_report {
@@ -243,6 +270,7 @@ const struct gtp5gx_rule_info *gtp5gx_rule_info(const struct gtp5gx_rule *rule);
 /*
  * Replace a field's value, or append to a list. -EINVAL: the rule has no such
  * field of that type. -ERANGE: the value does not fit. -ENOSPC: the list is full.
+ * -EAFNOSUPPORT: no address, or a UE prefix that is not of IPv6.
  */
 int gtp5gx_rule_put_number(struct gtp5gx_rule *rule, enum gtp5gx_field field, __u64 value);
 int gtp5gx_rule_put_addr(struct gtp5gx_rule *rule, enum gtp5gx_field field,
@@ -314,6 +342,10 @@ struct gtp5gx_dev_info {
 	__u32 delay_timeout_ms;
 	__u32 echo_interval_us;
 	__u32 echo_misses;
+	__u32 express_count;
+	__u32 express[16];
+	__u8 dscp[64];		/* from an older module, all GTP5GX_DSCP_NONE */
+	bool port_entropy;
 };
 
 struct gtp5gx_session_info {
@@ -423,6 +455,9 @@ int gtp5gx_liveness_read(struct gtp5gx *h, struct gtp5gx_event_info *event);
 #define GTP5GX_DEV_SET_DELAY_TIMEOUT	0x02
 #define GTP5GX_DEV_SET_ECHO_INTERVAL	0x04
 #define GTP5GX_DEV_SET_ECHO_MISSES	0x08
+#define GTP5GX_DEV_SET_PORT_ENTROPY	0x10
+#define GTP5GX_DEV_SET_EXPRESS		0x20	/* the whole list */
+#define GTP5GX_DEV_SET_DSCP		0x40	/* the whole table */
 
 struct gtp5gx_dev_config {
 	__u32 size;
@@ -431,6 +466,11 @@ struct gtp5gx_dev_config {
 	__u32 delay_timeout_ms;
 	__u32 echo_interval_us;	/* 0 is off */
 	__u32 echo_misses;
+	bool port_entropy;
+	__u8 reserved[3];
+	__u32 express_count;	/* 0 is off */
+	const __u32 *express;	/* indexes of links, or GTP5GX_EXPRESS_ALL */
+	const __u8 *dscp;	/* GTP5GX_QFIS entries */
 };
 
 #define GTP5GX_INT_SET_ROLES		0x01
@@ -551,12 +591,13 @@ const struct gtp5gx_series *gtp5gx_delay_series(const struct gtp5gx_delay_info *
 
 /* Paths and steering */
 
-/* It has oif_name and maybe a nexthop; or a mark and maybe oif_name. The rest is zero. */
+/* It has oif_name and maybe next hops; or a mark and maybe oif_name. The rest is zero. */
 struct gtp5gx_path_config {
 	__u32 size;
 	__u32 mark;
 	char oif_name[GTP5GX_NAME_SIZE];
-	struct gtp5gx_addr nexthop;
+	struct gtp5gx_addr nexthop;	/* for IPv4 */
+	struct gtp5gx_addr nexthop6;
 };
 
 struct gtp5gx_path_info {
@@ -571,6 +612,8 @@ struct gtp5gx_path_info {
 	__u32 sessions;		/* that have chosen it */
 	bool up;
 	bool is_default;
+	__u8 reserved[2];
+	struct gtp5gx_addr nexthop6;
 };
 
 /* -EEXIST: a path has that name. */
@@ -690,6 +733,71 @@ int gtp5gx_route_add(struct gtp5gx *h, const struct gtp5gx_route *route);
 int gtp5gx_route_del(struct gtp5gx *h, const struct gtp5gx_route *route);
 /* A list of the routes of one table and protocol, by dst. 0 stands for ours here too. */
 int gtp5gx_route_list(struct gtp5gx *h, __u32 table, __u32 protocol, struct gtp5gx_route ***list);
+
+/*
+ * Shapers: the queues of an egress link that put green packets ahead. These calls
+ * need no module, wait for the RTNL, and want a thread in the handle's namespace.
+ */
+
+#define GTP5GX_SHAPER_MIN_RATE		8000ULL
+#define GTP5GX_SHAPER_MAX_RATE		1000000000000ULL
+#define GTP5GX_SHAPER_MAX_DELAY_MS	1000
+#define GTP5GX_SHAPER_MAX_OVERHEAD	255
+
+struct gtp5gx_shaper_config {
+	__u32 size;
+	__u32 delay_ms;		/* of a full queue of best effort; 0 for 20 */
+	__u64 rate;		/* bit/s, in whole bytes, with the link's own header */
+	__u32 overhead;		/* bytes to count for each packet beyond that */
+	__u32 reserved;
+};
+
+/* Each is sent only while those before it are empty. */
+enum gtp5gx_band {
+	GTP5GX_BAND_CONTROL,	/* priority 7: GTP-U echoes */
+	GTP5GX_BAND_GREEN,
+	GTP5GX_BAND_BEST_EFFORT,
+	GTP5GX_BANDS
+};
+
+struct gtp5gx_queue {
+	__u64 packets;		/* sent */
+	__u64 bytes;
+	__u64 drops;		/* packets; wraps at 32 bits */
+	__u32 backlog;		/* bytes */
+	__u32 limit;		/* likewise */
+};
+
+struct gtp5gx_shaper_info {
+	__u32 size;
+	__u32 ifindex;
+	__u64 rate;
+	struct gtp5gx_queue queues[GTP5GX_BANDS];
+	__u32 overhead;
+};
+
+/*
+ * Installs a shaper or changes it, and clears net.ipv4.ip_forward_update_priority,
+ * with which forwarding would overwrite the colours. -EEXIST: someone else has given
+ * the link a root qdisc. -EMEDIUMTYPE: it is a gtp5g device.
+ */
+int gtp5gx_shaper_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_shaper_config *config);
+/* The last to go puts the sysctl back. -ENOENT: the link has none. */
+int gtp5gx_shaper_del(struct gtp5gx *h, __u32 ifindex);
+/* A list. */
+int gtp5gx_shaper_list(struct gtp5gx *h, struct gtp5gx_shaper_info ***list);
+
+/* What the express path would bypass */
+
+/* For each kind, the first chain of nftables that acts on IPv4, as "TABLE CHAIN"; or "". */
+struct gtp5gx_netfilter_info {
+	__u32 size;
+	char nat[64];
+	char filter[64];	/* any other, if it has rules or drops by policy */
+};
+
+/* Wants a thread in the handle's namespace, and may make the kernel load nf_tables. */
+int gtp5gx_netfilter_get(struct gtp5gx *h, struct gtp5gx_netfilter_info *info);
 
 /* Receiving telemetry */
 

@@ -108,7 +108,7 @@ static int describe(struct gtp5gx *h, const struct gtp5gx_link_config *theirs,
 /* libnl does not know our kind. */
 static int put_link_info(struct nl_msg *msg, const struct gtp5gx_link_config *config)
 {
-	int length = config->local.family == AF_INET6 ? 16 : 4;
+	bool ipv6 = config->local.family == AF_INET6;
 	struct nlattr *info = nla_nest_start(msg, IFLA_LINKINFO);
 	struct nlattr *data;
 
@@ -116,7 +116,8 @@ static int put_link_info(struct nl_msg *msg, const struct gtp5gx_link_config *co
 		return -NLE_NOMEM;
 	data = nla_nest_start(msg, IFLA_INFO_DATA);
 	if (!data || nla_put_u32(msg, IFLA_GTP5G_ROLE, config->role) ||
-	    nla_put(msg, IFLA_GTP5G_LOCAL_ADDR, length, config->local.bytes) ||
+	    nla_put(msg, ipv6 ? IFLA_GTP5G_LOCAL_ADDR6 : IFLA_GTP5G_LOCAL_ADDR, ipv6 ? 16 : 4,
+		    config->local.bytes) ||
 	    (config->port && nla_put_u16(msg, IFLA_GTP5G_LOCAL_PORT, config->port)))
 		return -NLE_NOMEM;
 	nla_nest_end(msg, data);
@@ -126,17 +127,18 @@ static int put_link_info(struct nl_msg *msg, const struct gtp5gx_link_config *co
 
 int gtp5gx_link_add(struct gtp5gx *h, const char *name, const struct gtp5gx_link_config *config)
 {
-	struct gtp5gx_link_config wanted;
+	struct gtp5gx_link_config wanted = {};
 	struct rtnl_link *link = NULL;
 	struct nl_msg *msg = NULL;
 	int err = check_name(h, name);
 
 	if (!err)
-		err = gx_need_module(h);
-	if (!err)
-		err = describe(h, config, &wanted, &link);
-	if (err)
+		err = describe(h, config, &wanted, &link) ?:
+		      gx_need(h, wanted.local.family == AF_INET6 ? GTP5GX_HAS_IPV6 : 0);
+	if (err) {
+		rtnl_link_put(link);
 		return err;
+	}
 	rtnl_link_set_name(link, name);
 	if (wanted.state == GTP5GX_LINK_DEFAULT)
 		rtnl_link_set_flags(link, IFF_UP);
@@ -145,8 +147,6 @@ int gtp5gx_link_add(struct gtp5gx *h, const char *name, const struct gtp5gx_link
 	if (!err)
 		err = put_link_info(msg, &wanted);
 	err = gx_send_built(h, err, msg, NULL, NULL);
-	if (err == -ERANGE && wanted.local.family == AF_INET6)
-		return gx_fail(h, -EAFNOSUPPORT, "the loaded module takes IPv4 addresses only");
 	return err == -EEXIST ? gx_fail(h, err, "a device of that name exists") : err;
 }
 

@@ -25,6 +25,20 @@ static size_t read_counters(struct gx_attrs attrs, __u16 type, struct gtp5gx_cou
 	}
 }
 
+_Static_assert(sizeof_field(struct gtp5gx_dev_info, express) / 4 == GTP5GX_MAX_EXPRESS &&
+	       sizeof_field(struct gtp5gx_dev_info, dscp) == GTP5GX_QFIS,
+	       "the arrays are part of the ABI, so longer ones need new members");
+
+/* Returns how many bytes there were room for. */
+static size_t read_array(struct gx_attrs attrs, __u16 type, void *array, size_t size)
+{
+	struct gx_attrs value = gx_nest(gx_find(attrs, type));
+	size_t length = value.length < size ? value.length : size;
+
+	memcpy(array, value.start, length);
+	return length;
+}
+
 static int read_dev(const struct nlmsghdr *nlh, void **item)
 {
 	static const struct gx_member members[] = {
@@ -43,6 +57,7 @@ static int read_dev(const struct nlmsghdr *nlh, void **item)
 		GX_MEMBER(GTP5GX_A_DEV_DELAY_TIMEOUT, GX_NUMBER, gtp5gx_dev_info, delay_timeout_ms),
 		GX_MEMBER(GTP5GX_A_DEV_ECHO_INTERVAL, GX_NUMBER, gtp5gx_dev_info, echo_interval_us),
 		GX_MEMBER(GTP5GX_A_DEV_ECHO_MISSES, GX_NUMBER, gtp5gx_dev_info, echo_misses),
+		GX_MEMBER(GTP5GX_A_DEV_PORT_ENTROPY, GX_NUMBER, gtp5gx_dev_info, port_entropy),
 		{}
 	};
 	struct gx_attrs attrs = gx_message(nlh);
@@ -59,6 +74,10 @@ static int read_dev(const struct nlmsghdr *nlh, void **item)
 	read_counters(attrs, GTP5GX_A_DEV_COUNTER, counters + drops);
 	dev->drops = counters;
 	dev->counters = counters + drops;
+	dev->express_count = read_array(attrs, GTP5GX_A_DEV_EXPRESS, dev->express,
+					sizeof(dev->express)) / sizeof(*dev->express);
+	memset(dev->dscp, GTP5GX_DSCP_NONE, sizeof(dev->dscp));
+	read_array(attrs, GTP5GX_A_DEV_DSCP, dev->dscp, sizeof(dev->dscp));
 	return 0;
 }
 
@@ -115,6 +134,10 @@ static int read_rule(const struct nlmsghdr *nlh, void **item)
 		GX_MEMBER(GTP5GX_A_RULE_QUOTA_USED, GX_TRAFFIC, gtp5gx_rule_info, quota_used),
 		GX_MEMBER(GTP5GX_A_RULE_BLOCKED, GX_FLAG, gtp5gx_rule_info, blocked),
 		GX_MEMBER(GTP5GX_A_RULE_BUFFERED, GX_NUMBER, gtp5gx_rule_info, buffered),
+		GX_MEMBER(GTP5GX_A_RULE_GREEN, GX_FLAG, gtp5gx_rule_info, coloured),
+		GX_MEMBER(GTP5GX_A_RULE_GREEN, GX_TRAFFIC, gtp5gx_rule_info, green),
+		GX_MEMBER(GTP5GX_A_RULE_YELLOW, GX_TRAFFIC, gtp5gx_rule_info, yellow),
+		GX_MEMBER(GTP5GX_A_RULE_RED, GX_TRAFFIC, gtp5gx_rule_info, red),
 		{}
 	};
 	struct gx_attrs attrs = gx_message(nlh);
@@ -130,7 +153,8 @@ static int read_rule(const struct nlmsghdr *nlh, void **item)
 		return err;
 	*item = rule;
 	gx_rule_set_info(rule, &info);
-	return gx_rule_decode(gx_nest(gx_find(attrs, GTP5GX_A_RULE_CONFIG)), rule);
+	return gx_rule_decode(gx_nest(gx_find(attrs, GTP5GX_A_RULE_CONFIG)), rule) ?:
+	       gx_rule_decode_ipv6(attrs, rule);
 }
 
 static int compare_rules(const void *left, const void *right)

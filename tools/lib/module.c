@@ -6,12 +6,25 @@
 
 #include "internal.h"
 
+static __u64 read_commands(struct gx_attrs ops)
+{
+	__u64 commands = 0;
+
+	for (const struct nlattr *op = gx_next(&ops); op; op = gx_next(&ops)) {
+		__u64 id = gx_number(gx_find(gx_nest(op), CTRL_ATTR_OP_ID));
+
+		commands |= id < 64 ? BIT(id) : 0;
+	}
+	return commands;
+}
+
 static int read_family(const struct nlmsghdr *nlh, void *data)
 {
 	struct gx_attrs groups = gx_nest(gx_find(gx_message(nlh), CTRL_ATTR_MCAST_GROUPS));
 	struct gx_family_ids *ids = data;
 
 	ids->id = gx_number(gx_find(gx_message(nlh), CTRL_ATTR_FAMILY_ID));
+	ids->commands = read_commands(gx_nest(gx_find(gx_message(nlh), CTRL_ATTR_OPS)));
 	for (const struct nlattr *group = gx_next(&groups); group; group = gx_next(&groups)) {
 		__u32 id = gx_number(gx_find(gx_nest(group), CTRL_ATTR_MCAST_GRP_ID));
 		char name[GENL_NAMSIZ];
@@ -61,13 +74,15 @@ int gx_need_module(struct gtp5gx *h)
 	return err;
 }
 
-/* Each came with a multicast group, and those anyone may list. */
+/* Each came with a multicast group or a command, and those anyone may list. */
 static __u32 loaded_features(const struct gtp5gx *h)
 {
 	const struct gx_family_ids *ids = &h->families[GX_GTP5GX];
 
 	return (ids->telemetry_group ? GTP5GX_HAS_TELEMETRY : 0) |
-	       (ids->liveness_group ? GTP5GX_HAS_STEERING | GTP5GX_HAS_FAILOVER : 0);
+	       (ids->liveness_group ? GTP5GX_HAS_STEERING | GTP5GX_HAS_FAILOVER : 0) |
+	       (ids->commands & BIT(GTP5GX_CMD_RULE_SET) ?
+		GTP5GX_HAS_IPV6 | GTP5GX_HAS_EXPRESS | GTP5GX_HAS_QOS : 0);
 }
 
 int gx_need(struct gtp5gx *h, __u32 features)
@@ -84,7 +99,10 @@ int gx_need(struct gtp5gx *h, __u32 features)
 	return gx_failf(h, -EOPNOTSUPP, "the loaded module is too old for %s",
 			features & GTP5GX_HAS_TELEMETRY ? "telemetry" :
 			features & GTP5GX_HAS_STEERING ? "delay and steering" :
-			"liveness and failover");
+			features & GTP5GX_HAS_FAILOVER ? "liveness and failover" :
+			features & GTP5GX_HAS_IPV6 ? "IPv6" :
+			features & GTP5GX_HAS_EXPRESS ? "the express path and port entropy" :
+			"DSCP marking");
 }
 
 static int probe(struct gtp5gx *h, struct gtp5gx_module_info *info)

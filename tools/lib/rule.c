@@ -80,7 +80,8 @@ static enum value_type type_of(const struct gx_field *field)
 {
 	if (field->wire == GX_WIRE_FILTER)
 		return VALUE_FILTER;
-	if (field->wire == GX_WIRE_ADDR || field->wire == GX_WIRE_ROUTES)
+	if (field->wire == GX_WIRE_ADDR || field->wire == GX_WIRE_ROUTES ||
+	    field->wire == GX_WIRE_PREFIX)
 		return VALUE_ADDR;
 	return VALUE_NUMBER;
 }
@@ -121,9 +122,10 @@ int gtp5gx_rule_put_number(struct gtp5gx_rule *rule, enum gtp5gx_field field, __
 int gtp5gx_rule_put_addr(struct gtp5gx_rule *rule, enum gtp5gx_field field,
 			 const struct gtp5gx_addr *addr)
 {
-	if (!gx_addr_length(addr))
+	if (!gx_addr_length(addr) || (field == GTP5GX_PDR_UE_PREFIX && addr->family != AF_INET6))
 		return -EAFNOSUPPORT;
-	if (field == GTP5GX_PDR_ROUTE && addr->prefix > gx_addr_length(addr) * 8)
+	if ((field == GTP5GX_PDR_ROUTE || field == GTP5GX_PDR_UE_PREFIX) &&
+	    addr->prefix > gx_addr_length(addr) * 8)
 		return -ERANGE;
 	return put(rule, &(struct value){ field, VALUE_ADDR, .addr = *addr });
 }

@@ -87,7 +87,11 @@ static bool put_value(struct encoder *enc, const struct gtp5gx_rule *rule,
 	const struct gtp5gx_addr *addr = gtp5gx_rule_addr(rule, field->field, index);
 	const __u64 *number = gtp5gx_rule_number(rule, field->field, index);
 
-	if (number) {
+	/* rule_ipv6.c sends these, and an outer header needs something in their place. */
+	if (addr && addr->family == AF_INET6 && field->wire != GX_WIRE_ROUTES) {
+		if (field->field == GTP5GX_FAR_PEER_ADDR)
+			put_addr(enc, field, &(struct gtp5gx_addr){ AF_INET }, 0);
+	} else if (number) {
 		put_number(enc, field, *number);
 	} else if (addr) {
 		put_addr(enc, field, addr, index);
@@ -200,6 +204,7 @@ int gx_rule_decode(struct gx_attrs attrs, struct gtp5gx_rule *rule)
 	int err = 0;
 
 	for (size_t i = 0; i < kind->field_count && !err; i++)
-		err = read_field(attrs, &kind->fields[i], rule);
+		if (kind->fields[i].wire != GX_WIRE_PREFIX)
+			err = read_field(attrs, &kind->fields[i], rule);
 	return err;
 }

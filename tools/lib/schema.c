@@ -29,6 +29,7 @@ static const struct gx_field pdr_fields[] = {
 	NUMBER(PDR_QER, 4, GTP5G_PDR_QER_ID, .list = GTP5G_MAX_PDR_QERS),
 	NUMBER(PDR_URR, 4, GTP5G_PDR_URR_ID, .list = GTP5G_MAX_PDR_URRS),
 	OTHER(PDR_OUTER_SOURCE, ADDR, GTP5G_PDR_ROLE_ADDR_IPV4),
+	OTHER(PDR_UE_PREFIX, PREFIX, 0, .list = GTP5GX_MAX_UE_PREFIXES),
 };
 
 static const struct gx_field far_fields[] = {

@@ -6,6 +6,8 @@
 
 #define DEV_SET_DELAY	(GTP5GX_DEV_SET_DELAY_MODE | GTP5GX_DEV_SET_DELAY_TIMEOUT)
 #define DEV_SET_ECHO	(GTP5GX_DEV_SET_ECHO_INTERVAL | GTP5GX_DEV_SET_ECHO_MISSES)
+#define DEV_SET_EXPRESS	(GTP5GX_DEV_SET_EXPRESS | GTP5GX_DEV_SET_PORT_ENTROPY)
+#define DEV_SET_ALL	(2 * GTP5GX_DEV_SET_DSCP - 1)
 #define PEER_SET_INT	(GTP5GX_PEER_SET_INT | GTP5GX_PEER_SET_CAPACITY)
 #define PEER_SET_ALL	(2 * GTP5GX_PEER_SET_PARTNER - 1)
 
@@ -52,6 +54,14 @@ static int start_peer_request(struct gtp5gx *h, __u8 cmd, __u32 needs, __u32 ifi
 	return err;
 }
 
+static __u32 dev_needs(__u32 present)
+{
+	return (present & DEV_SET_DELAY ? GTP5GX_HAS_STEERING : 0) |
+	       (present & DEV_SET_ECHO ? GTP5GX_HAS_FAILOVER : 0) |
+	       (present & DEV_SET_EXPRESS ? GTP5GX_HAS_EXPRESS : 0) |
+	       (present & GTP5GX_DEV_SET_DSCP ? GTP5GX_HAS_QOS : 0);
+}
+
 int gtp5gx_dev_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_dev_config *config)
 {
 	static const struct gx_member members[] = {
@@ -61,16 +71,25 @@ int gtp5gx_dev_set(struct gtp5gx *h, __u32 ifindex, const struct gtp5gx_dev_conf
 		GX_MEMBER(GTP5GX_A_DEV_ECHO_INTERVAL, GX_NUMBER, gtp5gx_dev_config,
 			  echo_interval_us),
 		GX_MEMBER(GTP5GX_A_DEV_ECHO_MISSES, GX_NUMBER, gtp5gx_dev_config, echo_misses),
+		GX_MEMBER(GTP5GX_A_DEV_PORT_ENTROPY, GX_NUMBER, gtp5gx_dev_config, port_entropy),
 		{}
 	};
 	struct gtp5gx_dev_config ours;
 	struct nlmsghdr *nlh = NULL;
-	int err = gx_read_config(h, &ours, sizeof(ours), config, DEV_SET_DELAY | DEV_SET_ECHO) ?:
-		  gx_start_request(h, GTP5GX_CMD_DEV_SET, ours.present & DEV_SET_DELAY ?
-				   GTP5GX_HAS_STEERING : GTP5GX_HAS_FAILOVER, ifindex, &nlh);
+	int err = gx_read_config(h, &ours, sizeof(ours), config, DEV_SET_ALL) ?:
+		  gx_start_request(h, GTP5GX_CMD_DEV_SET, dev_needs(ours.present), ifindex, &nlh);
 
 	if (err)
 		return err;
+	if (ours.present & GTP5GX_DEV_SET_EXPRESS) {
+		if (ours.express_count > GTP5GX_MAX_EXPRESS)
+			return gx_failf(h, -E2BIG, "the express path has at most %d links",
+					GTP5GX_MAX_EXPRESS);
+		mnl_attr_put(nlh, GTP5GX_A_DEV_EXPRESS, ours.express_count * sizeof(*ours.express),
+			     ours.express_count ? (const void *)ours.express : "");
+	}
+	if (ours.present & GTP5GX_DEV_SET_DSCP)
+		mnl_attr_put(nlh, GTP5GX_A_DEV_DSCP, GTP5GX_QFIS, ours.dscp);
 	gx_encode(nlh, members, &ours, ours.present);
 	return gx_talk(h, h->genl, nlh, NULL, NULL);
 }

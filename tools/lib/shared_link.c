@@ -5,18 +5,12 @@
  * would draw the traffic to the wrong port of the switch.
  */
 #include <errno.h>
-#include <fcntl.h>
 #include <linux/if_arp.h>
-#include <linux/sockios.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
 #include <netlink/route/link/macvlan.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "internal.h"
 
@@ -39,47 +33,14 @@ static struct sysctl sysctl(int ip_version, const char *link, const char *key)
 	return name;
 }
 
-/* Negative if it cannot be read. */
 static int get_sysctl(struct sysctl name)
 {
-	int fd = open(name.path, O_RDONLY | O_CLOEXEC);
-	char text[16] = "";
-	ssize_t length;
-
-	if (fd < 0)
-		return -errno;
-	length = read(fd, text, sizeof(text) - 1);
-	close(fd);
-	return length > 0 ? (int)strtol(text, NULL, 10) : -EIO;
+	return gx_get_sysctl(name.path);
 }
 
 static int set_sysctl(struct gtp5gx *h, struct sysctl name, int value)
 {
-	int fd, err;
-
-	if (get_sysctl(name) == value)
-		return 0;
-	fd = open(name.path, O_WRONLY | O_CLOEXEC);
-	err = fd < 0 || dprintf(fd, "%d\n", value) < 0 ? gx_fail(h, -errno, NULL) : 0;
-	if (fd >= 0)
-		close(fd);
-	return err ? gx_failf(h, err, "cannot write %s: %s", name.path, h->error) : 0;
-}
-
-/* /proc/sys/net shows the namespace of the thread, not that of the handle. */
-static int check_namespace(struct gtp5gx *h)
-{
-	int fd = ioctl(mnl_socket_get_fd(h->route), SIOCGSKNS), err = 0;
-	struct stat ours, threads;
-
-	if (fd < 0)
-		return gx_fail(h, -errno, NULL);
-	if (fstat(fd, &ours) || stat("/proc/thread-self/ns/net", &threads))
-		err = gx_fail(h, -errno, "cannot read /proc/thread-self/ns/net");
-	else if (ours.st_ino != threads.st_ino)
-		err = gx_fail(h, -EXDEV, "the thread has left the handle's network namespace");
-	close(fd);
-	return err;
+	return gx_set_sysctl(h, name.path, value);
 }
 
 static int silence_link(struct gtp5gx *h, const char *name, const char *parent)
@@ -239,7 +200,7 @@ int gtp5gx_shared_link_add(struct gtp5gx *h, const struct gtp5gx_shared_link *co
 
 	if (err)
 		return gx_fail(h, err, "the link has a bad size, or unknown members");
-	err = check_wanted(h, &wanted) ?: check_namespace(h) ?:
+	err = check_wanted(h, &wanted) ?: gx_check_namespace(h) ?:
 	      gx_fetch_link(h, wanted.parent, NULL, &parent) ?: add_on(h, &wanted, parent);
 	rtnl_link_put(parent);
 	return err;

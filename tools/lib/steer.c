@@ -36,11 +36,16 @@ int gtp5gx_path_add(struct gtp5gx *h, __u32 ifindex, const char *name,
 		return gx_fail(h, err, "the path has a bad size, or unknown members");
 	if (!memchr(ours.oif_name, '\0', sizeof(ours.oif_name)))
 		return gx_fail(h, -EINVAL, "a device name has 1 to 15 characters");
-	err = start_path_request(h, GTP5GX_CMD_PATH_ADD, ifindex, name, &nlh);
+	if (ours.nexthop.family == AF_INET6 || ours.nexthop6.family == AF_INET)
+		return gx_fail(h, -EAFNOSUPPORT, "nexthop is for IPv4, and nexthop6 for IPv6");
+	err = (ours.nexthop6.family ? gx_need(h, GTP5GX_HAS_IPV6) : 0) ?:
+	      start_path_request(h, GTP5GX_CMD_PATH_ADD, ifindex, name, &nlh);
 	if (err)
 		return err;
 	if (ours.nexthop.family)
 		gx_put_addr(nlh, GTP5GX_A_PATH_NEXTHOP, &ours.nexthop);
+	if (ours.nexthop6.family)
+		gx_put_addr(nlh, GTP5GX_A_PATH_NEXTHOP6, &ours.nexthop6);
 	if (*ours.oif_name)
 		mnl_attr_put_strz(nlh, GTP5GX_A_PATH_OIF_NAME, ours.oif_name);
 	if (ours.mark)
@@ -62,6 +67,7 @@ static int read_path(const struct nlmsghdr *nlh, void **item)
 		GX_MEMBER(GTP5GX_A_PATH_IFINDEX, GX_NUMBER, gtp5gx_path_info, ifindex),
 		GX_MEMBER(GTP5GX_A_PATH_NAME, GX_STRING, gtp5gx_path_info, name),
 		GX_MEMBER(GTP5GX_A_PATH_NEXTHOP, GX_ADDR, gtp5gx_path_info, nexthop),
+		GX_MEMBER(GTP5GX_A_PATH_NEXTHOP6, GX_ADDR, gtp5gx_path_info, nexthop6),
 		GX_MEMBER(GTP5GX_A_PATH_OIF_NAME, GX_STRING, gtp5gx_path_info, oif_name),
 		GX_MEMBER(GTP5GX_A_PATH_MARK, GX_NUMBER, gtp5gx_path_info, mark),
 		GX_MEMBER(GTP5GX_A_PATH_UP, GX_FLAG, gtp5gx_path_info, up),
