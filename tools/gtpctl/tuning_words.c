@@ -27,7 +27,7 @@ int parse_express(const char *text, struct tuning *tuning)
 		return 0;
 	while (text) {
 		struct text item = next_item(&text);
-		char *words[] = { item.s, NULL };
+		char *words[2] = { item.s };
 		const char *link;
 
 		if (!strcmp(item.s, "all") || !strcmp(item.s, "off"))
