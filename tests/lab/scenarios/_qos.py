@@ -12,6 +12,7 @@ from lab.upf_network import SERVER, UE, Network
 
 LINK_MBIT, FLOOD_MBIT, ROUND_TRIP_MS, MTU = 10, 20, 20, 1456
 PHASES = 5
+TCP_CONGESTION = 13  # which mypy does not know
 
 
 class Flow(NamedTuple):
@@ -37,7 +38,7 @@ def _connect(stack: contextlib.ExitStack, net: Network,
     if flow.flood:
         sender.connect((UE, flow.port))
         return sender, receiver, MTU - 28
-    sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, b"cubic")
+    sender.setsockopt(socket.IPPROTO_TCP, TCP_CONGESTION, b"cubic")
     # So that a flow ends when it stops writing, and leaves nothing to the next run.
     sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 32768)
     sender.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
