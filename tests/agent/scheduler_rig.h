@@ -42,6 +42,7 @@ struct rig {
 	bool telemetry;			/* shows the installed sessions, and their queues */
 	__u64 cut_at_ms[6][6];		/* by sender and receiver */
 	double other_bps[6][6];
+	__u64 n6_round_trip_ns[6];
 	enum { RUNNING, BEHIND, NO_DEVICE, GONE } agents[6];
 
 	struct mesh_session sessions[SESSIONS];
@@ -121,6 +122,8 @@ static void drain(void)
 static void agent_says(__u32 id)
 {
 	Gtp5gx__V1__NodeMessage message = GTP5GX__V1__NODE_MESSAGE__INIT;
+	Gtp5gx__V1__SteeringPath path = GTP5GX__V1__STEERING_PATH__INIT, *paths = &path;
+	Gtp5gx__V1__Steering steering = GTP5GX__V1__STEERING__INIT;
 	Gtp5gx__V1__Settings settings = GTP5GX__V1__SETTINGS__INIT;
 	Gtp5gx__V1__Status status = GTP5GX__V1__STATUS__INIT;
 	Gtp5gx__V1__Device device = GTP5GX__V1__DEVICE__INIT;
@@ -132,6 +135,12 @@ static void agent_says(__u32 id)
 		status.device = &device;
 	else
 		status.error = error;
+	path.up = true;
+	path.sessions = 1;
+	path.delay_ns = rig.n6_round_trip_ns[id];
+	steering.paths = &paths;
+	steering.n_paths = 1;
+	status.steering = &steering;
 	status.time_ns = rig.now_ms * 1000000;
 	status.reports_read = rig.now_ms;
 	status.reports_acknowledged = rig.agents[id] == BEHIND ? 0 : rig.now_ms - id % 2;

@@ -264,6 +264,18 @@ static void the_game_fills_the_edge_as_far_as_it_has_room(void **state)
 	assert_int_equal(crossing(3, 5), 0);
 }
 
+static void the_game_counts_the_delay_on_n6(void **state)
+{
+	struct mesh *mesh = start(SHORTEST GAME "game: {interval: 1h}\n", true);
+
+	rig.sessions[0].keep_anchor = true;
+	add(0, 4);
+	rig.n6_round_trip_ns[4] = 200000000;
+	play(100);
+	assert_true(mesh->groups[0].anchors[0].delay == 102e6);
+	assert_true(route(0) == 124 && crossing(3, 5) == 3);
+}
+
 static void pure_imitation_never_finds_an_unused_anchor(void **state)
 {
 	start(SHORTEST GAME "game: {preset: paper, interval: 1h}\n", true);
@@ -293,6 +305,7 @@ int main(void)
 		TEST(a_reload_moves_only_what_lost_its_route),
 		TEST(a_requested_move_is_checked),
 		TEST(the_game_fills_the_edge_as_far_as_it_has_room),
+		TEST(the_game_counts_the_delay_on_n6),
 		TEST(pure_imitation_never_finds_an_unused_anchor),
 	};
 
