@@ -85,6 +85,31 @@ def test_restarted_upf_is_refilled_and_ready_only_when_whole(proxy, how):
     assert count(proxy.a, SETUP) == 1
 
 
+def test_pass_over_the_sessions_does_not_wait_for_later_ones(proxy):
+    proxy.open(request={"timeout": "20ms", "tries": 1000, "deadline": "60s"})
+    proxy.establish(1)
+    stuck, lost = {MODIFICATION, ESTABLISHMENT}, []
+
+    def lose(request):
+        if request.kind not in stuck or not request.ies:
+            return 0
+        lost.append(request)
+        return -1
+
+    proxy.a.refuse = lose
+    proxy.order("assign/b/a")
+    wait_for(lambda: lost, "the pass that fetches the usage")
+    later = proxy.smf.begin_session(proxy.front, **rules(2))
+    wait_for(lambda: len(proxy.b.sessions) == 2, "the later session")
+    # Only the next pass refills the first session.
+    proxy.b.restart()
+    proxy.wait_counter("upf_restarts")
+    stuck.remove(MODIFICATION)
+    wait_for(lambda: proxy.b.sessions_of(ue(1)), "the refill")
+    stuck.clear()
+    proxy.smf.response(later)
+
+
 def test_upf_that_ignores_one_request_is_not_taken_for_dead(proxy):
     proxy.open(request={"timeout": "100ms", "tries": 4, "deadline": "60s"})
     proxy.a.refuse = lambda request: -(request.kind == ESTABLISHMENT

@@ -140,10 +140,12 @@ class MockUpf:
 
     def held(self) -> list[dict[tuple[str, int], Members]]:
         """The rules of all sessions, in an order that does not depend on their SEIDs."""
+        def ue(session: MockSession) -> list[bytes]:
+            return sorted(address for rule in session.rules.values()
+                          for address in rule.get(wire.PDI, {}).get(wire.UE_ADDRESS, []))
+
         with self.lock:
-            return sorted((session.rules for session in self.sessions.values()),
-                          key=lambda rules: min(rule[wire.PDI].get(wire.UE_ADDRESS, [])
-                                                for key, rule in rules.items() if key[0] == "pdr"))
+            return [session.rules for session in sorted(self.sessions.values(), key=ue)]
 
     def sessions_of(self, ue: str) -> list[MockSession]:
         wanted = [b"\2" + socket.inet_aton(ue)]

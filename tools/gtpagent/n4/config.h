@@ -57,8 +57,6 @@ struct n4_config {
 	__u32 max_sessions;
 };
 
-extern const struct config_section n4_section;
-
 /* For the checks of other sections. NULL if there is none of that name. */
 const struct n4_upf_config *n4_config_upf(const struct n4_config *config, const char *name);
 const struct n4_front_config *n4_config_front(const struct n4_config *config, const char *name);

@@ -128,6 +128,15 @@ static bool can_sample(const struct n4_leg *leg)
 	return leg->epoch == leg->upf->epoch && leg->rules && !leg->asked && !leg->unsure;
 }
 
+/* Not just any refusal, since the association that follows deletes all of the UPF's sessions. */
+static bool is_gone(const struct n4_leg *leg, const struct pfcp_message *response)
+{
+	__u8 cause = pfcp_get_number(response->ies, PFCP_CAUSE, 1);
+
+	return cause == PFCP_SESSION_NOT_FOUND || cause == PFCP_NO_ASSOCIATION ||
+	       (cause == PFCP_ACCEPTED && response->seid != leg->id);
+}
+
 static void on_sampled(void *data, const struct pfcp_message *response, bool sent)
 {
 	struct n4_upf *upf = data;
@@ -136,7 +145,7 @@ static void on_sampled(void *data, const struct pfcp_message *response, bool sen
 	upf->join->asking--;
 	if (!response)
 		return;
-	if (leg && can_sample(leg) && response->seid != leg->id)
+	if (leg && can_sample(leg) && is_gone(leg, response))
 		upf_restarted(upf);
 	else if (upf->state == N4_UPF_JOINING)
 		joined(upf);

@@ -93,9 +93,10 @@ void session_settle(struct n4_session *session)
 {
 	for (struct n4_leg **link = &session->legs, *leg; (leg = *link);) {
 		bool exists = leg_exists(leg);
+		bool sure = !leg->stale && !leg->unsure && !leg->in_doubt;
+		bool current = exists && pfcp_rules_equal(leg->rules, session->rules);
 
-		leg_count(leg, exists && !leg->unwanted && !leg->stale && !leg->unsure &&
-			       !leg->in_doubt && pfcp_rules_equal(leg->rules, session->rules));
+		leg_count(leg, current && sure && !leg->unwanted);
 		if (exists || leg->asked || session->transaction) {
 			link = &leg->next;
 			continue;

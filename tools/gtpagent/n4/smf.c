@@ -68,9 +68,11 @@ static int associate(const struct n4_arrival *arrival, unsigned int smf, struct 
 	__u8 bytes[64];
 	struct pfcp_writer out = PFCP_WRITER(bytes);
 
-	if (setup ? require(arrival, PFCP_NODE_ID, fault) ||
-		    require(arrival, PFCP_RECOVERY_STAMP, fault) :
-		    check_association(arrival, &front->smfs[smf], fault))
+	if (require(arrival, PFCP_NODE_ID, fault))
+		return -EINVAL;
+	if (setup && require(arrival, PFCP_RECOVERY_STAMP, fault))
+		return -EINVAL;
+	if (!setup && check_association(arrival, &front->smfs[smf], fault))
 		return -EINVAL;
 	if (node_id.len > MAX_NODE_ID)
 		return pfcp_refuse(fault, PFCP_IE_INCORRECT, PFCP_NODE_ID, "a Node ID is too long");

@@ -21,6 +21,7 @@ struct n4_sweep {
 	struct pass current;
 	struct pass next;
 	__u64 cursor;
+	__u64 last;			/* or a stream of new sessions would never let it end */
 	unsigned int visiting;
 	size_t failures;
 	bool flushing;
@@ -59,11 +60,13 @@ static void on_step(evutil_socket_t fd, short what, void *data)
 		sweep->next.wants = 0;
 		TAILQ_CONCAT(&sweep->current.waiters, &sweep->next.waiters, list);
 		sweep->cursor = 0;
+		sweep->last = front->n4->counter;
 		sweep->failures = 0;
 	}
 	if (!sweep->current.wants || sweep->flushing)
 		return;
-	while (sweep->visiting < AT_ONCE && (session = n4_session_after(front, sweep->cursor))) {
+	while (sweep->visiting < AT_ONCE && (session = n4_session_after(front, sweep->cursor)) &&
+	       session->id <= sweep->last) {
 		sweep->cursor = session->id;
 		sweep->visiting++;
 		session_want(session, sweep->current.wants | WANT_SWEPT);

@@ -149,6 +149,7 @@ int pfcp_parse(struct pfcp_span datagram, struct pfcp_message *message, struct p
 {
 	unsigned int flags = pfcp_number(datagram, 0, 1);
 	size_t header = flags & HAS_SEID ? PFCP_SESSION_HEADER : NODE_HEADER;
+	bool of_node = pfcp_number(datagram, 1, 1) < PFCP_ESTABLISHMENT_REQUEST;
 
 	*message = (struct pfcp_message){};
 	if (datagram.len < header) {
@@ -162,7 +163,7 @@ int pfcp_parse(struct pfcp_span datagram, struct pfcp_message *message, struct p
 		pfcp_refuse(fault, PFCP_REJECTED, 0, "its version is not 1");
 		return -EPROTONOSUPPORT;
 	}
-	if (!(flags & HAS_SEID) != (message->type < PFCP_ESTABLISHMENT_REQUEST)) {
+	if (flags & HAS_SEID ? of_node : !of_node) {
 		pfcp_refuse(fault, PFCP_REJECTED, 0, "its header does not suit its type");
 		return -EBADMSG;
 	}
