@@ -124,6 +124,7 @@ int __wrap_gtp5gx_path_add(struct gtp5gx *h, __u32 ifindex, const char *name,
 	if (device.missing_link && !strcmp(config->oif_name, device.missing_link))
 		return -ENODEV;
 	*path = (struct gtp5gx_path_info){ .nexthop = config->nexthop, config->mark, .up = true };
+	path->nexthop6 = config->nexthop6;
 	snprintf(path->name, sizeof(path->name), "%s", name);
 	memcpy(path->oif_name, config->oif_name, sizeof(path->oif_name));
 	device.adds++;

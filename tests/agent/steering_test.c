@@ -16,7 +16,8 @@
 #include "steering_device.h"
 
 #define MS	1000000ULL
-#define PATHS	"paths: [{name: edge, via: a, nexthop: 10.0.1.1}, {name: cloud, mark: 2}]\n"
+#define PATHS	"paths: [{name: edge, via: a, nexthop: 10.0.1.1, nexthop6: 'fd00::1'},\n" \
+		"  {name: cloud, mark: 2}]\n"
 #define SLICE	"slices: [{name: all, pool: 10.0.0.0/8, "
 #define LEARNER	PATHS "save_interval: 1min\n" SLICE "policy: dqn, model: m, learn: true}]"
 
@@ -114,6 +115,7 @@ static void device_gets_what_the_file_asks_for(void **state)
 	memset(&device, 0, sizeof(device));
 	run_round();
 	assert_string_equal(path_named("edge")->oif_name, "a");
+	assert_int_equal(path_named("edge")->nexthop6.bytes[0], 0xfd);
 	assert_true(steering->summary.paths[EDGE].is_default);
 	assert_int_equal(device.info.delay_mode, GTP5GX_DELAY_NEXT_PACKET);
 	assert_int_equal(device.info.delay_timeout_ms, 3000);

@@ -196,6 +196,8 @@ def test_the_example_of_the_manual_is_valid(check):  # noqa: F811
     (STEERING + "    paths: [{name: none, mark: 1}]\n", 5, "cannot be named"),
     (STEERING + "    paths: [{name: a b, mark: 1}]\n", 5, "'a b' is not a name"),
     (STEERING + "    paths: [{name: a, mark: 1, nexthop: 1.2.3.4}]\n", 5, "not both"),
+    (STEERING + "    paths: [{name: a, via: x, nexthop: 'fd00::1'}]\n", 5, "use nexthop6"),
+    (STEERING + "    paths: [{name: a, via: x, nexthop6: 1.2.3.4}]\n", 5, "this is for IPv6"),
     (STEERING + "    paths: [{name: a, via: x, nexthop: 1.2.3}]\n", 5, "not an IP address"),
     (STEERING + "    paths: [{name: a, mark: 1}, {name: a, mark: 2}]\n", 5, "another path"),
     (STEERING + "    slices: [{name: s, pool: 10.0.0.0/8}]\n", 5, "slices need paths"),

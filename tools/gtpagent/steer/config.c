@@ -37,7 +37,11 @@ static int check_path(const struct config_value *value, void *section)
 		return error_at(value, "name", "a path cannot be named 'default' or 'none'");
 	if (path->via && path->via[strcspn(path->via, "/: \t\n")])
 		return error_at(value, "via", "this cannot be the name of an interface");
-	if (path->mark && path->nexthop.family)
+	if (path->nexthop.family == AF_INET6)
+		return error_at(value, "nexthop", "this is for IPv4; use nexthop6");
+	if (path->nexthop6.family == AF_INET)
+		return error_at(value, "nexthop6", "this is for IPv6; use nexthop");
+	if (path->mark && (path->nexthop.family || path->nexthop6.family))
 		return config_error(value, "give nexthop or mark, not both");
 	if (!path->mark && !path->via)
 		return config_error(value, "a path needs via, the name of its link, or mark");
@@ -52,6 +56,7 @@ static int check_path(const struct config_value *value, void *section)
 static const struct config_key path_keys[] = {
 	KEY(name, parse_name, .required = true, .max = GTP5GX_PATH_NAME_SIZE - 1),
 	KEY(nexthop, config_ip),
+	KEY(nexthop6, config_ip),
 	KEY(via, config_string, .max = GTP5GX_NAME_SIZE - 1),
 	KEY(mark, config_u32, .min = 1),
 	{}

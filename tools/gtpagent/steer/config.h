@@ -11,6 +11,7 @@
 struct steer_path_config {
 	const char *name;
 	struct gtp5gx_addr nexthop;
+	struct gtp5gx_addr nexthop6;
 	const char *via;
 	__u32 mark;
 };

@@ -41,14 +41,17 @@ static const struct gtp5gx_path_info *find(struct gtp5gx_path_info **list, const
 static bool is_as_wanted(const struct gtp5gx_path_info *info, const struct steer_path_config *path)
 {
 	return info && info->mark == path->mark && !strcmp(info->oif_name, path->via ?: "") &&
-	       ip_equal(&info->nexthop, &path->nexthop);
+	       ip_equal(&info->nexthop, &path->nexthop) &&
+	       ip_equal(&info->nexthop6, &path->nexthop6);
 }
 
 /* Returns whether it tried to change anything. */
 static bool install(struct steering *steering, const struct steer_path_config *path,
 		    const struct gtp5gx_path_info *found)
 {
-	struct gtp5gx_path_config wanted = { sizeof(wanted), path->mark, .nexthop = path->nexthop };
+	struct gtp5gx_path_config wanted = {
+		sizeof(wanted), path->mark, .nexthop = path->nexthop, .nexthop6 = path->nexthop6
+	};
 	struct gtp5gx_steer_config choice = { sizeof(choice), GTP5GX_STEER_SET_DEFAULT };
 	const char *default_path = steering->config->default_path ?: "";
 	bool add = !is_as_wanted(found, path), make_default;
