@@ -32,12 +32,12 @@ class Routing:
         for listener in self._listeners.values():
             listener.sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 8 << 20)
             listener.sock.bind((listener.sock.getsockname()[0], GROUP_LINK | GROUP_IPV4_ROUTE))
-        self._stop = os.eventfd(0)
+        self._stop, self._stopper = os.pipe()
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
 
     def close(self) -> None:
-        os.eventfd_write(self._stop, 1)
+        os.close(self._stopper)
         self._thread.join()
         os.close(self._stop)
         for sock in self._dn, *self._listeners.values():

@@ -182,6 +182,10 @@ class Upf:
         return sorted((rule["seid"], rule["kind"], rule["id"], rule["config"])
                       for rule in self.gx.rules(ifindex=self.dev.index))
 
+    def peers(self) -> list[Fields]:
+        """All that is said of the peers, but for what changes with time alone."""
+        return [{**peer, "state_age": 0} for peer in self.gx.peers()]
+
     def stray(self) -> list[bytes]:
         return [packet for wire in self.network.wires for packet in wire.drain()]
 

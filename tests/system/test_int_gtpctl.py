@@ -59,8 +59,7 @@ def test_settings_are_saved_and_a_refused_restore_puts_the_old_ones_back(upf, ct
     node.peer(BEFORE, int=0)
 
     def state():
-        peers = [{**peer, "state_age": None} for peer in upf.gx.peers()]
-        return node.get(), peers, upf.gx.sessions()
+        return node.get(), upf.peers(), upf.gx.sessions()
 
     def saved(name, *lines):
         (tmp_path / name).write_text("\n".join(

@@ -112,7 +112,7 @@ def test_refused_settings_change_nothing(upf):
     node.rules()
 
     def state():
-        return node.get(), upf.gx.peers(), upf.gx.sessions()
+        return node.get(), upf.peers(), upf.gx.sessions()
 
     before = state()
     for bad in ({"roles": 8}, {"node": 0}, {"node": 0xffffffff}, {"sampling": 31},

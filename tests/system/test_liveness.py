@@ -119,7 +119,7 @@ def test_bad_settings_are_refused_and_leave_no_peer(upf):
             (INVALID, "", {"state": UP}), (INVALID, "The use", {"backup": GNB, "use": 3}),
             (INVALID, "no backup", {"hold_down": 5}), (INVALID, "no backup", {"use": USE_BACKUP}),
             (INVALID, "unicast", {"backup": "224.0.0.1"}), (INVALID, "4", {"backup": bytes(3)}),
-            ([EAFNOSUPPORT], "IPv4", {"backup": "2001:db8::1"}), (INVALID, "its own", None)):
+            ([EAFNOSUPPORT], "IPv6", {"backup": "2001:db8::1"}), (INVALID, "its own", None)):
         for addr in ANCHOR, BACKUP:
             with refused(*errnos, saying=saying):
                 upf.failover.set_peer(addr, capacity=2, **ONCE | (fields or {"backup": addr}))

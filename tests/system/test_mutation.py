@@ -111,7 +111,7 @@ def test_damaged_settings(upf, malformed):
                                            "shared": {"entries": [entry]}}))]
 
     def settings():
-        return ([{**peer, "state_age": 0} for peer in upf.gx.peers()], upf.steering.paths(),
+        return (upf.peers(), upf.steering.paths(),
                 upf.failover.get(), upf.steering.delays(), upf.state()["delay_timeout"])
 
     outcomes, before = Counter(), settings()

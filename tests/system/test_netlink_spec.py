@@ -18,6 +18,9 @@ from steer_rig import PATIENT_MS, Side, expire
 from lab.gtp5g_rules import VOLUME, bar, qer, rate, urr
 from lab.netlink import ADD_MEMBERSHIP, SOL_NETLINK
 
+# YNL comes with that kernel's sources.
+pytestmark = pytest.mark.debug_kernel
+
 
 @pytest.fixture
 def upf(start):

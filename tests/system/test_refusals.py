@@ -62,9 +62,9 @@ GOOD = {"pdr": {"precedence": 1, "far": 2}, "far": {"action": DROP}, "qer": {"ga
 def live(upf):
     """A session that must be as it was, and still forward, when the test ends."""
     upf.add(*session(qer(1, qfi=9), urr(1, method=VOLUME), bar(1, count=5)))
-    before = upf.snapshot(), upf.gx.peers()
+    before = upf.snapshot(), upf.peers()
     yield upf
-    assert (upf.snapshot(), upf.gx.peers()) == before
+    assert (upf.snapshot(), upf.peers()) == before
     upf.passes()
 
 
