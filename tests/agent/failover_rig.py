@@ -93,7 +93,8 @@ class Pair(Proxy):
 
     def begin(self, **keys: Any) -> "Pair":
         self.failover |= keys
-        self.open().attach()
+        self.open()
+        self.attach()
         self.rests("a")
         return self
 

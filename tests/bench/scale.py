@@ -69,7 +69,7 @@ def _per_packet(source: Namespace, router: Namespace, direction: str, sessions: 
     with _stamped(frame, sessions, len(frame) - PACKET_BYTES) as file:
         elapsed = int(source.run("bench-send", "out", file, len(frame), count).stdout)
     if (out := transmitted(router, "sink")[0] - before) != count:
-        raise Invalid(f"{count} {direction} packets went in for {sessions} sessions; {out} came out")
+        raise Invalid(f"{count} {direction} packets went in for {sessions} sessions, {out} out")
     return elapsed / count
 
 

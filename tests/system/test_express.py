@@ -60,7 +60,8 @@ def test_same_packets_and_counters_as_the_ordinary_path(upf):
     with express(upf, 0, 0):
         upf.passes_up()
         ordinary = upf.passes_down()
-    assert fast.outer._replace(ident=0, payload=b"") == ordinary.outer._replace(ident=0, payload=b"")
+    assert (fast.outer._replace(ident=0, payload=b"")
+            == ordinary.outer._replace(ident=0, payload=b""))
     assert (ordinary.outer.ident - fast.outer.ident, ordinary.seq - fast.seq) == (1, 1)
     assert upf.rule(urr(1))["usage"] == traffic(2, 2)
     link = upf.rtnl.link("upfgtp")

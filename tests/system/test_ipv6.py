@@ -231,7 +231,8 @@ def test_refusals(upf):
     before = upf.gx.rules(ifindex=upf.dev.index)
     for rule, ipv6, code, words in [
             (plain_pdr(3, UE, far=2), {"prefixes": ["::/0"]}, errno.EINVAL, "overlap"),
-            (plain_pdr(3, UE, far=2), {"prefixes": ["::ffff:1.2.3.4/128"]}, errno.EINVAL, "overlap"),
+            (plain_pdr(3, UE, far=2), {"prefixes": ["::ffff:1.2.3.4/128"]}, errno.EINVAL,
+             "overlap"),
             (plain_pdr(3, UE, far=2), {"prefixes": [PREFIX] * 5}, errno.E2BIG, "4 UE prefixes"),
             (plain_pdr(3, UE, far=2), {"peer": GNB6}, errno.EINVAL, "only a FAR"),
             (plain_pdr(1 << 16, UE, far=2), {}, errno.ERANGE, "too large"),
