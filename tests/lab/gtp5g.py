@@ -9,15 +9,25 @@ The builders are in lab.gtp5g_rules. A refusal raises lab.netlink.NetlinkError.
 """
 
 import contextlib
+import os
 import socket
 from collections.abc import Iterable
 
 from lab.gtp5g_rules import GTPU_PORT, LAYOUT, Rule
-from lab.gtp5gx import EXPRESS_ALL, EXPRESS_EVERYWHERE, Gtp5gx
+from lab.gtp5gx import EXPRESS_ALL, Gtp5gx
 from lab.net import Namespace
 from lab.netlink import (BYTES, DUMP, EXCL, REPLACE, STRING, U16, U32, U64, Family, Fields, Nest,
                          Request, attr)
 from lab.netlink_route import GTP5G_LINK, IFF_UP, Rtnl
+
+# What every device made here gets, unless the loaded gtp5g is a peer's.
+OUR_MODULE = "/sys/module/gtp5g/parameters/compat_version"
+LAB_SETTINGS: Fields = {}
+if os.environ.get("LAB_EXPRESS") == "1":
+    LAB_SETTINGS["express"] = [EXPRESS_ALL]
+# That clock jumps while the guest is idle, so the minute to the first echo can end at any moment.
+if os.environ.get("LAB_CLOCK") == "instructions":
+    LAB_SETTINGS["echo_interval"] = 0
 
 ROLE_UPF, ROLE_RAN = 0, 1
 ADD = {"pdr": 1, "far": 2, "qer": 3, "urr": 10, "bar": 11}
@@ -106,9 +116,9 @@ class Device:
         rtnl.set_link(name, on=IFF_UP)
         rtnl.close()
         device = cls(namespace, name, udp)
-        if EXPRESS_EVERYWHERE:
+        if LAB_SETTINGS and os.path.exists(OUR_MODULE):
             with contextlib.closing(Gtp5gx(namespace)) as gx:
-                gx.set_device(ifindex=device.index, express=[EXPRESS_ALL])
+                gx.set_device(ifindex=device.index, **LAB_SETTINGS)
         return device
 
     def close(self) -> None:

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Family gtp5gx: dumps, counters, events, and rules with IPv6."""
 
-import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,8 +12,6 @@ from lab.netlink import (ADDRESS, BYTES, DUMP, FLAG, NESTED, STRING, U8, U16, U3
 INFO_GET, DEV_GET, SESSION_GET, RULE_GET, PEER_GET, EVENT_NTF = range(1, 7)
 PEER_SET, DEV_SET, RULE_SET = 11, 13, 21
 EXPRESS_ALL = 0
-# With LAB_EXPRESS=1, every device that lab.gtp5g makes has the express path on all links.
-EXPRESS_EVERYWHERE = os.environ.get("LAB_EXPRESS") == "1"
 SOCKET_USER, SOCKET_KERNEL, SOCKET_CLOSED = range(3)
 EVENTS = ("rule_new", "rule_changed", "rule_deleted", "peer_new", "peer_deleted", "usage",
           "downlink_data", "end_marker", "error_indication", "socket_closed", "path_new",
