@@ -26,7 +26,7 @@ SHARED	:= packages $(KERNELS:%=module-%) tools agent peers bytecode
 
 test: packages ## run the linters and all tests but those of go-upf, installing what they need
 	@$(MAKE) -s $(JOBS) $(SHARED)
-	@echo "Running $(SUITES); this takes about a quarter of an hour on two cores."
+	@echo "Running $(SUITES); this takes about 25 minutes on two cores."
 	@$(MAKE) -s $(JOBS) --keep-going --output-sync=target $(SHARED:%=--old-file=%) $(SUITES)
 	@echo "All passed. The tests with the real go-upf are a target of their own: make test-upf"
 
@@ -35,10 +35,13 @@ bytecode: packages
 	@$(PYTHON) -m compileall -q tests/lab
 	@PYTHONPATH=tests $(PYTEST) --collect-only -qqq
 
+# A test that is picked by name runs here even if it is about the programs.
+ON_DEBUG = not icount and not stock_kernel$(if $(K),, and (smoke or not programs))
+
 # kmemleak's scans take longer the more memory there is.
 system: module-debug tools peers bytecode ## test on the debug kernel; K=expr picks tests by name
 	@rm -f $(CAPTURE)
-	$(call in_guest,--kernel debug --memory 1280,not icount and not stock_kernel)
+	$(call in_guest,--kernel debug --memory 1280,$(ON_DEBUG))
 	@test -n "$$K" -a ! -e $(CAPTURE) || \
 		PYTHONPATH=tests $(PYTHON) tests/system/judge_capture.py $(CAPTURE)
 
@@ -58,5 +61,5 @@ smoke: smoke-6.1 smoke-6.12 ## test the main paths on both stock kernels, and fu
 smoke-6.1: module-6.1 tools peers bytecode
 	$(call in_guest,--kernel 6.1,smoke,$(call marked,smoke))
 
-smoke-6.12: module-6.12 tools peers bytecode
-	$(call in_guest,--kernel 6.12,smoke or full_size or stock_kernel)
+smoke-6.12: module-6.12 tools agent peers bytecode
+	$(call in_guest,--kernel 6.12,smoke or full_size or stock_kernel or programs)

@@ -15,6 +15,8 @@ from lab.int_codec import int_in
 from lab.net import load_module, run, wait_for
 from lab.p4_report import decode
 
+pytestmark = pytest.mark.programs
+
 TOKEN = "s3cret-of-the-test"
 GRPC, REST, P4 = 9750, 9470, 32766
 PEERS = [{"address": BEFORE}, {"address": AFTER, "capacity": "10mbit"}]

@@ -6,6 +6,8 @@ import os
 import signal
 import socket
 
+import pytest
+
 from lab import packets
 from lab.failover_network import CELL_N3, GROUPS
 from lab.failover_site import PATIENT, Site
@@ -16,6 +18,8 @@ from lab.netlink_route import Rtnl
 from lab.pfcp_mock import MockUpf
 from lab.upf import DEVICE
 from lab.upf_session import device
+
+pytestmark = pytest.mark.programs
 
 GROUP = GROUPS[0]
 LINKS = "gtps0a000364", "gtps0a000664"

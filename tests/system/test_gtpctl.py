@@ -13,6 +13,8 @@ from rig import (DL_PING, DL_TEID, GNB, GNB2, N3, SERVER, UE, UL_PING, UL_TEID, 
 from lab.net import connect, run, wait_for
 from lab.packets import container, ping, routed, udp
 
+pytestmark = pytest.mark.programs
+
 TUNNEL = f"ue {UE} teid {UL_TEID} peer {GNB} peer-teid {DL_TEID}"
 SESSION = f"session add upfgtp 1 {TUNNEL}"
 

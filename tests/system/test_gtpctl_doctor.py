@@ -10,6 +10,8 @@ from gtpctl import Gtpctl
 
 from lab.net import load_module, run
 
+pytestmark = pytest.mark.programs
+
 RELEASE = (Path(__file__).parents[2] / "VERSION").read_text().strip()
 
 

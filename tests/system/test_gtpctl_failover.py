@@ -16,6 +16,8 @@ from lab.net import wait_for
 from lab.netlink_route import IFF_UP, Rtnl
 from lab.packets import ping
 
+pytestmark = pytest.mark.programs
+
 A, B, SHARED = "10.0.3.11", "10.0.3.12", "10.0.3.100"
 MAC, MACVLAN = "02:00:00:00:03:64", "gtps0a000364"
 SHARE = f"shared {SHARED} via n3 mac {MAC}"

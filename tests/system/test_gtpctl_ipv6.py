@@ -14,6 +14,8 @@ from steer_rig import wire
 from lab.packets import gtpu
 from lab.packets6 import ping6, routed6, udp6
 
+pytestmark = pytest.mark.programs
+
 UP6, DOWN6 = ping6(UE6, SERVER6), ping6(SERVER6, UE6)
 TUNNEL = f"teid {UL_TEID} peer {GNB6} peer-teid {DL_TEID}"
 

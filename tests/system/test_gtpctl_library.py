@@ -17,6 +17,8 @@ from lab.net import wait_for
 from lab.netlink_route import IFF_UP, Rtnl
 from lab.steer_client import Steering
 
+pytestmark = pytest.mark.programs
+
 ADDR = "HH16s"
 ROUTE = struct.Struct(f"IIII{ADDR}{ADDR}I")
 EVENT_TYPE_AT, EVENT_STANDBY = 32, 20

@@ -10,6 +10,8 @@ from rig import DL_TEID, GNB, SERVER, UE, UL_TEID, session, traffic
 from lab.gtp5g_rules import qer
 from lab.packets import parse_ip, ping
 
+pytestmark = pytest.mark.programs
+
 SYSCTL = "net.ipv4.ip_forward_update_priority"
 # Two fit the smallest bucket of a GBR, and at 1 kbit/s the next only after 10 s.
 SIZE, LOW_DELAY = 1400, 0x10

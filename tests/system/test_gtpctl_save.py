@@ -10,6 +10,8 @@ from rig import DL_TEID, GNB, N3, UE, UL_TEID, session, sized
 
 from lab.gtp5g_rules import FORW, far
 
+pytestmark = pytest.mark.programs
+
 # Every word of every kind, a PDR whose FAR is gone, and a name that needs quoting.
 EVERYTHING = r"""gtpctl-save 1
 link add upf0 role upf local 0.0.0.0 port 2152 mtu 1400 state up

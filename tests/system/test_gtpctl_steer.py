@@ -10,6 +10,8 @@ from rig import ANCHOR, SERVER, UE, UE2, UL_PING, UL_TEID, session
 from lab.packets import ping, routed
 from lab.steer_client import N6_SIDE, Steering
 
+pytestmark = pytest.mark.programs
+
 PATHS = [f"path add upfgtp edge nexthop {ANCHOR} via n9", "path add upfgtp marked mark 7"]
 SETTINGS = [*PATHS, "steer set upfgtp default marked",
             f"steer set upfgtp teid {UL_TEID} path edge",

@@ -12,6 +12,8 @@ from rig import session
 
 from lab.net import libc, run
 
+pytestmark = pytest.mark.programs
+
 IPT_SO_GET_INFO = 64
 MASK = "/sys/class/net/upfgtp/queues/rx-0/rps_cpus"
 

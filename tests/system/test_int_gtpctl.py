@@ -17,6 +17,8 @@ from lab.int_codec import NODE, QUEUE, SEQUENCE, D, Int, int_in
 from lab.net import wait_for
 from lab.packets import gtpu
 
+pytestmark = pytest.mark.programs
+
 SETTINGS = [
     "int set upfgtp session 1 sample 0",
     f"peer set upfgtp {BEFORE} int on capacity none",

@@ -14,6 +14,8 @@ from lab.netlink_route import IFF_UP
 from lab.packets import ping
 from lab.steer_client import Steering
 
+pytestmark = pytest.mark.programs
+
 MODEL = Path(__file__).parents[1] / "agent/models/v1-default.model"
 
 

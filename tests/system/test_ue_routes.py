@@ -3,12 +3,16 @@
 
 import contextlib
 
+import pytest
+
 from lab import pfcp_rules as rules
 from lab.agent import Agent, rest
 from lab.gtp5g import Device
 from lab.net import wait_for
 from lab.pfcp import Smf
 from lab.pfcp_mock import MockUpf
+
+pytestmark = pytest.mark.programs
 
 UPF, PROXY, SMF, N3 = "127.0.0.2", "127.0.0.3", "127.0.0.4", "10.0.3.2"
 GRPC, REST = "127.0.0.1:9750", 9470

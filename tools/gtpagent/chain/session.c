@@ -134,7 +134,7 @@ void chain_hold_routes(struct chain_session *cs)
 			  chain_same_anchor(&cs->state.spare, &cs->target);
 	const struct chain_path *paths[] = { &cs->state.path, &cs->state.spare };
 	struct ueroutes *routes = cs->chain->routes;
-	struct chain_hold holds[ARRAY_SIZE(paths)] = {};
+	struct chain_hold holds[ARRAY_SIZE(cs->holds)] = {};
 
 	/* New ones first, so that a route that stays is never gone. */
 	for (size_t i = 0; i < (both ? 2 : 1); i++) {

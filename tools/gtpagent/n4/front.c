@@ -10,9 +10,9 @@
 
 static int plan_mirror(struct n4_session *session, struct pfcp_rules *rules, struct n4_plan *plan)
 {
-	struct n4_upf *const upfs[] = { session->front->active, session->front->standby };
+	struct n4_upf *const upfs[2] = { session->front->active, session->front->standby };
 
-	for (size_t i = 0; i < ARRAY_SIZE(upfs); i++) {
+	for (size_t i = 0; i < 2; i++) {
 		if (upfs[i])
 			plan->legs[plan->count++] = (struct n4_plan_leg){
 				.upf = upfs[i], .rules = pfcp_rules_hold(rules), .optional = true
@@ -99,11 +99,11 @@ void front_announce(struct n4_front *front)
 
 void front_set_roles(struct n4_front *front, struct n4_upf *active, struct n4_upf *standby)
 {
+	active->users++;
 	n4_upf_put(front->active);
 	n4_upf_put(front->standby);
 	front->active = active;
 	front->standby = standby == active ? NULL : standby;
-	active->users++;
 	if (front->standby)
 		standby->users++;
 }

@@ -42,9 +42,9 @@ static void put_fronts(struct n4 *n4, struct evbuffer *out)
 	metric_header(out, "gtpagent_n4_missing_sessions",
 		      "Sessions that a UPF of a mirror lacks, or holds out of date.");
 	for_each_front(front, n4) {
-		const struct n4_upf *const upfs[] = { front->active, front->standby };
+		const struct n4_upf *const upfs[2] = { front->active, front->standby };
 
-		for (size_t i = 0; i < ARRAY_SIZE(upfs); i++) {
+		for (size_t i = 0; i < 2; i++) {
 			if (upfs[i])
 				metric_sample(out, "gtpagent_n4_missing_sessions",
 					      (double)n4_missing(front, upfs[i]), "front",
