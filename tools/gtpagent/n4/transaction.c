@@ -108,14 +108,14 @@ static void choose_rules(struct n4_transaction *t)
 
 	if (session->rules && !session_is_live(session))
 		session_set_rules(session, NULL);
-	if (t->type == PFCP_ESTABLISHMENT_REQUEST)
+	if (!t->request)
+		rules = pfcp_rules_hold(session->rules);
+	else if (t->type == PFCP_ESTABLISHMENT_REQUEST)
 		rules = pfcp_rules_new(t->request->message.ies, &t->fault);
-	else if (t->type && !session->rules)
+	else if (!session->rules)
 		pfcp_refuse(&t->fault, PFCP_SESSION_NOT_FOUND, 0, "the session has ended");
 	else if (t->type == PFCP_MODIFICATION_REQUEST)
 		rules = pfcp_rules_apply(session->rules, t->request->message.ies, &t->fault);
-	else if (!t->type)
-		rules = pfcp_rules_hold(session->rules);
 	if (rules && t->type && !check_allocation(rules, &t->fault))
 		claims_check(session->front, rules, &t->fault);
 	claims_add(session->front, rules, 1);
