@@ -28,9 +28,10 @@ from lab.packets import gtpu
 
 BLOCK = random.Random(1).randbytes(250_000)
 SO_ATTACH_FILTER, PACKET_STATISTICS = 26, 6
-# Classic BPF on Ethernet frames: keep one that is over 1514 bytes, or
-# whose GTP-U length is not its own length less 14 + 20 + 8 + 8.
-WRONG_LENGTH = [(0x80, 0, 0, 0), (0x25, 4, 0, 1514), (0x14, 0, 0, 50), (0x07, 0, 0, 0),
+# Classic BPF on Ethernet frames: keep one that is over 1514 bytes, or whose GTP-U length is not
+# its own length less 14 + 20 + 8 + 8. Only those that leave, since GRO merges those that arrive.
+WRONG_LENGTH = [(0x20, 0, 0, 0xfffff004), (0x15, 0, 7, socket.PACKET_OUTGOING),
+                (0x80, 0, 0, 0), (0x25, 4, 0, 1514), (0x14, 0, 0, 50), (0x07, 0, 0, 0),
                 (0x28, 0, 0, 44), (0x1d, 1, 0, 0), (0x06, 0, 0, 64), (0x06, 0, 0, 0)]
 
 
@@ -129,7 +130,7 @@ def test_field_offloads(netns, relayed, offloads):
                          gro=offloads)
         for namespace, link in chain.tunnels:
             set_offloads(namespace, link, gro=offloads)
-        taps = [tap(*end) for end in chain.tunnels[1::2]]
+        taps = [tap(*end) for end in chain.tunnels]
         chain.transfer(size)
         assert [caught(sock) for sock in taps] == [0] * len(taps)
         assert chain.drops() == set()

@@ -125,6 +125,7 @@ static void begin_list(struct holder *holder)
 				  &holder->old);
 	if (count < 0) {
 		holder->old = NULL;
+		holder->old_count = 0;
 		fail(holder, gtp5gx_error(holder->handle));
 		return;
 	}
