@@ -69,10 +69,10 @@ static enum gtp5g_drop gtp5g_enforce_colour(const struct gtp5g_match *match,
 		guarantee = match->qers[i]->guarantee;
 		if (gtp5g_meter_allows(&guarantee->meter[dir], pkt->bytes, pkt->segs))
 			found = found ?: GTP5G_GREEN;
-		else if (gtp5g_enforce_partly_green(&guarantee->meter[dir], pkt))
-			return GTP5G_SPLIT;
-		else
+		else if (!gtp5g_enforce_partly_green(&guarantee->meter[dir], pkt))
 			found = GTP5G_YELLOW;
+		else
+			return GTP5G_SPLIT;
 	}
 	for (i = 0; found && i < match->n_qers; i++) {
 		if (!(match->qers[i]->special[dir] & GTP5G_QER_GUARANTEED))

@@ -109,10 +109,9 @@ struct gtp5g_parked {
 	};
 };
 
-static_assert(sizeof(struct gtp5g_parked) <= sizeof_field(struct sk_buff, cb));
-
 static inline struct gtp5g_parked *gtp5g_parked(struct sk_buff *skb)
 {
+	BUILD_BUG_ON(sizeof(struct gtp5g_parked) > sizeof(skb->cb));
 	return (struct gtp5g_parked *)skb->cb;
 }
 

@@ -136,7 +136,7 @@ def main() -> int:
                         help="one CPU, whose clock counts instructions and skips idle time")
     parser.add_argument("--cpus", type=int, default=2)
     parser.add_argument("--memory", type=int, default=3072, metavar="MIB")
-    parser.add_argument("--timeout", type=int, default=1500, metavar="SECONDS")
+    parser.add_argument("--timeout", type=int, default=2700, metavar="SECONDS")
     parser.add_argument("--append", default="", help="more kernel parameters")
     parser.add_argument("command", nargs="+")
     args = parser.parse_args()

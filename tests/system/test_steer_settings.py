@@ -81,7 +81,7 @@ def test_bad_paths_are_refused(upf):
             (INVALID, "link's name", {"link": "x" * 16}), (INVALID, "", {"link": "edge", "up": 1}),
             ([ENODEV], "link", {"link": "absent"}), ([ENODEV], "link", {"link": "nil", "mark": 1}),
             ([EAFNOSUPPORT], "IPv4", {"link": "edge", "nexthop": "2001:db8::1"}),
-            (INVALID, "4 bytes", {"link": "edge", "nexthop": bytes(5)}),
+            (INVALID, "4 or 16 bytes", {"link": "edge", "nexthop": bytes(5)}),
             *((INVALID, "unicast", {"link": "edge", "nexthop": nexthop})
               for nexthop in ("0.0.0.0", "224.0.0.1", "255.255.255.255"))):
         with refused(*errnos, saying=saying):
