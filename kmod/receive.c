@@ -187,7 +187,8 @@ static bool gtp5g_header_unacceptable(const struct gtp5g_header *header)
 }
 
 /* Under RCU, bottom halves off, skb->data at the checked UDP header. */
-static gtp5g_hot int gtp5g_receive_datagram(struct gtp5g_dev *gtp, struct sk_buff *skb, bool express)
+static gtp5g_hot int gtp5g_receive_datagram(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					    bool express)
 {
 	struct gtp5g_header header;
 	struct gtp5g_origin origin;

@@ -20,7 +20,8 @@ static struct dst_entry *gtp5g_route_lookup_v4(const struct gtp5g_socket *socket
 		.flowi4_proto	= IPPROTO_UDP,
 		.flowi4_uid	= socket->sk->sk_uid,
 		.daddr		= gtp5g_addr_v4(daddr),
-		.saddr		= gtp5g_addr_only_v4(&route->wanted) ?: gtp5g_addr_v4(&socket->addr),
+		.saddr		= gtp5g_addr_only_v4(&route->wanted) ?:
+				  gtp5g_addr_v4(&socket->addr),
 		.fl4_sport	= socket->port,
 		.fl4_dport	= route->port,
 	};

@@ -29,7 +29,8 @@ static long read_replies(int fd)
 	while ((left = (int)recv(fd, &buffer, sizeof(buffer), MSG_DONTWAIT)) > 0) {
 		for (message = &buffer.first; NLMSG_OK(message, left);
 		     message = NLMSG_NEXT(message, left)) {
-			if (message->nlmsg_type != NLMSG_ERROR && message->nlmsg_type != NLMSG_DONE) {
+			if (message->nlmsg_type != NLMSG_ERROR &&
+			    message->nlmsg_type != NLMSG_DONE) {
 				replies++;
 				continue;
 			}

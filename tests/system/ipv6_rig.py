@@ -59,6 +59,8 @@ class DualStack(Branched):
                   "route add 2001:db8::/32 dev n6",
                   "route add ::/0 dev cloud table 7")
         inside.run("ip", "-6", "rule", "add", "fwmark", 7, "table", 7)
+        # Or the stack would send MLD reports into each new device, which counts them as drops.
+        inside.sysctl("net.ipv6.conf.default.forwarding", 0)
 
 
 def route_pool(upf: Upf) -> None:
