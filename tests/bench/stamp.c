@@ -52,7 +52,7 @@ static void set_checksum(unsigned char *header)
 
 	memset(header + offsetof(struct iphdr, check), 0, sizeof(words[0]));
 	memcpy(words, header, sizeof(words));
-	for (size_t i = 0; i < sizeof(words) / sizeof(words[0]); i++)
+	for (size_t i = 0; i < sizeof(struct iphdr) / 2; i++)
 		sum += words[i];
 	sum = (sum & 0xffff) + (sum >> 16);
 	words[0] = (uint16_t)~(sum + (sum >> 16));
