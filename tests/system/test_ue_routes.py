@@ -17,7 +17,7 @@ pytestmark = pytest.mark.programs
 UPF, PROXY, SMF, N3 = "127.0.0.2", "127.0.0.3", "127.0.0.4", "10.0.3.2"
 GRPC, REST = "127.0.0.1:9750", 9470
 PATIENCE = 120
-FOREIGN = {"10.60.0.8 dev lo table 77 proto 99 scope link",
+FOREIGN = {"10.60.0.8 dev lo table 77 proto 201 scope link",
            "10.60.0.9 dev lo table 78 proto 200 scope link"}
 
 
