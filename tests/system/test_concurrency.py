@@ -76,7 +76,10 @@ def test_field_charging_queries_during_traffic(upf):
 
     def send(wire, packet, cpu):
         os.sched_setaffinity(0, {cpu})
-        wire.send(*[packet] * each)
+        # In parts, or on a slow host all might be sent before a few queries have been.
+        for part in range(10):
+            wait_for(lambda: partial >= part, "a query", 120)
+            wire.send(*[packet] * (each // 10))
 
     listener.sock.setsockopt(SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
     with Worker(send, upf.n3, UPLINK, 0) as first, Worker(send, upf.n6, DL_PING, 1) as second:
