@@ -4,6 +4,7 @@
     senders -- n3 -- [ upfgtp, dev0 ... dev9 ] -- n6 -- senders
 """
 
+import mmap
 import os
 import select
 import time
@@ -64,7 +65,8 @@ def test_field_charging_queries_during_traffic(upf):
     upf.add(*session(urr(1, method=VOLUME),
                      urr(2, method=VOLUME, trigger=VOLTH, threshold=volume(20 * 84))))
     totals = {1: Counter(), 2: Counter()}
-    partial = 0
+    # Counts the queries that came before the end; the senders are processes, and read it.
+    partial = memoryview(mmap.mmap(-1, 4)).cast("i")
 
     def collect():
         reports = [upf.report(urr(1)), *upf.dev.reports([urr(1), urr(2)])]
@@ -78,17 +80,17 @@ def test_field_charging_queries_during_traffic(upf):
         os.sched_setaffinity(0, {cpu})
         # In parts, or on a slow host all might be sent before a few queries have been.
         for part in range(10):
-            wait_for(lambda: partial >= part, "a query", 120)
+            wait_for(lambda: partial[0] >= part, "a query", 120)
             wire.send(*[packet] * (each // 10))
 
     listener.sock.setsockopt(SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
     with Worker(send, upf.n3, UPLINK, 0) as first, Worker(send, upf.n6, DL_PING, 1) as second:
         while running([first, second], 0.01):
-            partial += not collect()
+            partial[0] += not collect()
         first.result()
         second.result()
     wait_for(collect, "all usage")
-    assert (partial > 5, upf.drops()) == (True, {})
+    assert (partial[0] > 5, upf.drops()) == (True, {})
     assert totals[1] == totals[2] == usage(each, each)
 
 
