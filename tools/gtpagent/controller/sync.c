@@ -229,7 +229,7 @@ static void sign_off(struct sync *sync)
 	struct controller *ctl = sync->ctl;
 	struct store store;
 
-	if (!ctl->store_up || !sync->row.stamp || gather_now(ctl, &sync->own.view))
+	if (!ctl->store_up || gather_now(ctl, &sync->own.view))
 		return;
 	sync->row.running = false;
 	store_init(&store, &ctl->config->store, &ctl->cache);
