@@ -80,9 +80,7 @@ class Sandbox:
             mounts += "--bind" if path == self.folder else "--ro-bind", path, path
         return run("bwrap", "--unshare-user", "--uid", 0, "--gid", 0, "--unshare-net",
                    "--die-with-parent", *mounts, "--chdir", self.checkout, "--clearenv",
-                   "--setenv", "PATH", "/usr/local/bin:/usr/sbin:/usr/bin",
-                   # Debug information takes time to write, and DKMS strips it.
-                   "--setenv", "KCFLAGS", "-g0", *command,
+                   "--setenv", "PATH", "/usr/local/bin:/usr/sbin:/usr/bin", *command,
                    check=check, timeout=1200)
 
     def make(self, *words: str, check: bool = True) -> subprocess.CompletedProcess[str]:
