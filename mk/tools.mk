@@ -23,6 +23,7 @@ SANITIZE	:= -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 SONAME		:= libgtp5gx.so.0
 LIB_SOURCES	:= $(wildcard tools/lib/*.c)
 LIB_HEADERS	:= tools/lib/libgtp5gx.h uapi/gtp5g.h uapi/gtp5gx.h uapi/gtp5gx_int.h
+LIB_TOPICS	:= $(wildcard tools/lib/libgtp5gx/*.h)
 CTL_SOURCES	:= $(wildcard tools/gtpctl/*.c)
 UNIT_SOURCES	:= $(wildcard tests/unit/*.c)
 UNIT_OBJECTS	:= $(patsubst %.c,$(B)/unit/%.o, \
@@ -67,6 +68,7 @@ install-tools: tools ## install gtpctl, libgtp5gx and the dissector under PREFIX
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(B)/lib/libgtp5gx.a $(B)/lib/$(SONAME)
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libgtp5gx.so"
 	install -D -m 644 -t "$(DESTDIR)$(INCLUDEDIR)/gtp5gx" $(LIB_HEADERS)
+	install -D -m 644 -t "$(DESTDIR)$(INCLUDEDIR)/gtp5gx/libgtp5gx" $(LIB_TOPICS)
 	sed 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
 		tools/lib/libgtp5gx.pc.in | \
 		install -D -m 644 /dev/stdin "$(DESTDIR)$(LIBDIR)/pkgconfig/libgtp5gx.pc"
@@ -80,9 +82,11 @@ uninstall-tools: ## remove what install-tools installed
 		"$(DESTDIR)$(COMPLETIONDIR)/gtpctl" "$(DESTDIR)$(WIRESHARKDIR)/gtp5gx_int.lua" \
 		$(patsubst %,"$(DESTDIR)$(LIBDIR)/%",libgtp5gx.a libgtp5gx.so $(SONAME)) \
 		"$(DESTDIR)$(LIBDIR)/pkgconfig/libgtp5gx.pc" \
-		$(patsubst %,"$(DESTDIR)$(INCLUDEDIR)/gtp5gx/%",$(notdir $(LIB_HEADERS)))
-	test ! -d "$(DESTDIR)$(INCLUDEDIR)/gtp5gx" || \
-		rmdir --ignore-fail-on-non-empty "$(DESTDIR)$(INCLUDEDIR)/gtp5gx"
+		$(patsubst %,"$(DESTDIR)$(INCLUDEDIR)/gtp5gx/%",$(notdir $(LIB_HEADERS))) \
+		$(LIB_TOPICS:tools/lib/%="$(DESTDIR)$(INCLUDEDIR)/gtp5gx/%")
+	for folder in "$(DESTDIR)$(INCLUDEDIR)/gtp5gx/libgtp5gx" "$(DESTDIR)$(INCLUDEDIR)/gtp5gx"; do \
+		test ! -d "$$folder" || rmdir --ignore-fail-on-non-empty "$$folder" || exit; \
+	done
 	$(refresh_libraries)
 
 refresh_libraries = $(if $(DESTDIR),,@test ! -w /etc || PATH=$$PATH:/sbin ldconfig)

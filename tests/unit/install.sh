@@ -19,8 +19,8 @@ make -s B="$1" install-tools DESTDIR="$root" PREFIX=/opt/gtp >/dev/null
 [ -s "$prefix/share/bash-completion/completions/gtpctl" ]
 [ -s "$prefix/lib/wireshark/plugins/gtp5gx_int.lua" ]
 
-# The library exports what its header declares, each with a version, and no more.
-diff <(grep -oP '^[a-z_].*?\b\Kgtp5gx_\w+(?=\()' "$prefix/include/gtp5gx/libgtp5gx.h" | sort) \
+# The library exports what its headers declare, each with a version, and no more.
+diff <(grep -ohP '^[a-z_].*?\b\Kgtp5gx_\w+(?=\()' "$prefix"/include/gtp5gx/libgtp5gx/*.h | sort) \
 	<(nm -D --defined-only "$prefix/lib/libgtp5gx.so" |
 		awk '$2 != "A" { if (!sub(/@@GTP5GX_.*/, "", $3)) $3 = $3 " unversioned"; print $3 }' |
 		sort)
@@ -42,6 +42,8 @@ for compiler in "cc -std=c99" "c++ -x c++"; do
 	$compiler -Wall -Wextra -pedantic -Werror "$scratch/user.c" -o "$scratch/user" "${flags[@]}"
 	[ "$(LD_LIBRARY_PATH=$prefix/lib "$scratch/user")" = "$(cat VERSION)" ]
 done
+# The headers find each other without pkg-config's flags too.
+echo '#include <gtp5gx/libgtp5gx.h>' | cc -fsyntax-only -I"$prefix/include" -x c -
 
 make -s B="$1" uninstall-tools DESTDIR="$root" PREFIX=/opt/gtp
 [ -z "$(find "$root" ! -type d)" ]
