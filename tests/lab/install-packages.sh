@@ -1,13 +1,17 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Installs those Debian packages in packages.txt that are missing.
+# Usage: install-packages.sh [LIST...]
+#
+# Installs those Debian packages in the lists that are missing. A list has a name on each
+# line; the default is packages.txt.
 set -euo pipefail
 
-mapfile -t wanted < <(grep -v -e '^#' -e '^$' "$(dirname "$0")/packages.txt")
+[ $# -gt 0 ] || set -- "$(dirname "$0")/packages.txt"
+wanted=$(sed -e '/^#/d' -e '/^$/d' "$@" | sort -u)
 mapfile -t missing < <(
 	dpkg-query -W -f '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p' |
-		grep -vxFf - <(printf '%s\n' "${wanted[@]}")
+		grep -vxFf - <(echo "$wanted")
 )
 [ ${#missing[@]} -gt 0 ] || exit 0
 
@@ -16,4 +20,4 @@ root=()
 echo "Installing ${missing[*]}"
 "${root[@]}" apt-get -qq update
 "${root[@]}" env DEBIAN_FRONTEND=noninteractive \
-	apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null
+	apt-get -qq -o DPkg::Lock::Timeout=600 install --no-install-recommends "${missing[@]}" >/dev/null
