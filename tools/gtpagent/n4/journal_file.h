@@ -12,7 +12,8 @@
 
 #include <sys/queue.h>
 
-#include "n4/index.h"
+#include "common/index.h"
+#include "n4/span.h"
 
 #define JOURNAL_VERSION		1
 #define JOURNAL_RECORD_HEADER	20

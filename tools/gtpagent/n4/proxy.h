@@ -15,8 +15,9 @@
 
 #include <sys/queue.h>
 
+#include "common/index.h"
 #include "n4/config.h"
-#include "n4/index.h"
+#include "n4/span.h"
 #include "pfcp/rules.h"
 
 #define N4_MAX_PLAN	32	/* legs that a plan can ask for */

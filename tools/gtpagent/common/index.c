@@ -2,10 +2,9 @@
 /* On the C library's balanced tree, whose cost no choice of keys can raise. */
 #include <search.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "common/index.h"
 #include "common/log.h"
-#include "n4/index.h"
 
 struct descent {
 	__u64 key;
@@ -16,26 +15,13 @@ void *must(void *allocated)
 {
 	if (allocated)
 		return allocated;
-	log_error("n4: out of memory");
+	log_error("out of memory");
 	abort();
 }
 
 void *must_alloc(size_t size)
 {
 	return must(calloc(1, size ?: 1));
-}
-
-void span_set(struct pfcp_span *owned, struct pfcp_span bytes)
-{
-	void *copy = bytes.data ? memcpy(must_alloc(bytes.len), bytes.data, bytes.len) : NULL;
-
-	free((void *)owned->data);
-	*owned = (struct pfcp_span){ copy, bytes.len };
-}
-
-void span_clear(struct pfcp_span *owned)
-{
-	span_set(owned, (struct pfcp_span){});
 }
 
 static int compare(const void *a, const void *b)

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An ordered set of structs whose first member is a __u64 key, and the proxy's memory. */
-#ifndef GTPAGENT_N4_INDEX_H
-#define GTPAGENT_N4_INDEX_H
+/* An ordered set of structs whose first member is a __u64 key, and memory that never fails. */
+#ifndef GTPAGENT_COMMON_INDEX_H
+#define GTPAGENT_COMMON_INDEX_H
 
-#include "pfcp/pfcp.h"
+#include <linux/types.h>
+#include <stddef.h>
 
 /* Starts as zeroes. */
 struct index {
@@ -21,13 +22,10 @@ void *index_after(const struct index *index, __u64 key);
 void index_free(struct index *index, void (*release)(void *item));
 
 /*
- * These never fail: without memory the process ends. The journal makes that safe, whereas a
- * transaction that could neither go on nor be undone would not be.
+ * These never fail: without memory the process ends. They are for code that recovers from a
+ * restart, and could not from a step that can neither go on nor be undone.
  */
 __attribute__((__returns_nonnull__)) void *must(void *allocated);
 __attribute__((__returns_nonnull__)) void *must_alloc(size_t size);
-/* Frees what @owned has, and gives it a copy of @bytes, or nothing if that has no data. */
-void span_set(struct pfcp_span *owned, struct pfcp_span bytes);
-void span_clear(struct pfcp_span *owned);
 
-#endif /* GTPAGENT_N4_INDEX_H */
+#endif /* GTPAGENT_COMMON_INDEX_H */
