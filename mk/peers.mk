@@ -15,10 +15,10 @@ peers: ## build go-gtp5gnl's tools and tests, and the PFCP client
 	@$(GO_CLIENTS) test -c -o $(abspath $(B))/bin/ $(GTP5GNL) $(GTP5GNL)/tuncmd
 
 go-upf: ## build go-upf and its forwarder's tests, or take them from GO_UPF=folder
-	@tests/peers/go-upf.sh $(B) upf forwarder.test
+	@tests/peers/provide.sh $(B) go-upf upf forwarder.test
 
 go-upf-daemon:
-	@tests/peers/go-upf.sh $(B) upf
+	@tests/peers/provide.sh $(B) go-upf upf
 
 test-upf: go-upf peers tools agent ovs module-debug ## run the real go-upf against the module; K=expr picks tests
 	@$(PYTHON) -m compileall -q tests/lab

@@ -3,7 +3,7 @@
 
     with contextlib.ExitStack() as stack:
         mesh = Mesh(stack, Description(1, [3, 4], [Link(1, 2), Link(2, 3), Link(1, 4, 5, 10)]))
-        ue = mesh.open(1)
+        ue = mesh.connect().open(1)
 
 A socket in mesh.net.gnb that is bound to ue.address then reaches SERVER in mesh.net.dn.
 The module must be loaded.
@@ -95,18 +95,23 @@ class Mesh:
             stack.callback(upf.stop, signal.SIGKILL)
         with ThreadPoolExecutor(4) as pool:
             list(pool.map(Upf.start, self.upfs.values()))
-        self.ran = Device.create(net.gnb, "ran", RAN_N3, role=ROLE_RAN, mtu=UE_MTU)
-        stack.callback(self.ran.close)
-        self.ran.rtnl.route(f"{SERVER}/32", "ran")
 
         self.controller = self._start(net.core, "controller", self._section(controller))
         self.controller.port("grpc")
         self.agents: dict[int, Agent] = {}
         for id in self.upfs:
             self.start_agent(id)
-        self.smf = stack.enter_context(contextlib.closing(Smf(net.core, SMF_N4)))
         self.wait_ready()
+
+    def connect(self) -> "Mesh":
+        """Start the gNB and the SMF."""
+        self.net.gnb.ip(f"route add local {UE_POOL} dev lo")
+        self.ran = Device.create(self.net.gnb, "ran", RAN_N3, role=ROLE_RAN, mtu=UE_MTU)
+        self._stack.callback(self.ran.close)
+        self.ran.rtnl.route(f"{SERVER}/32", "ran")
+        self.smf = self._stack.enter_context(contextlib.closing(Smf(self.net.core, SMF_N4)))
         self.smf.associate(PROXY_N4)
+        return self
 
     def _start(self, namespace: Namespace, role: str, section: Json) -> Agent:
         with namespace.entered():

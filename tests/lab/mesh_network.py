@@ -107,7 +107,6 @@ class MeshNetwork:
 
         join((self.gnb, "n3", GNB_N3), (upfs[self.description.ingress], "n3", UPF_N3))
         lines[self.gnb] += [f"addr add {more}/24 dev n3" for more in (TARGET_GNB_N3, RAN_N3)]
-        lines[self.gnb].append(f"route add local {UE_POOL} dev lo")
         lines[self.core] += [f"addr add {own}/32 dev lo" for own in (SMF_N4, PROXY_N4, CONTROLLER)]
         lines[self.dn].append(f"addr add {SERVER}/32 dev lo")
         for node, upf in upfs.items():

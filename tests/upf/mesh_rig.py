@@ -48,7 +48,7 @@ _numbers = itertools.count(1)
 @pytest.fixture(scope="module")
 def mesh():
     with contextlib.ExitStack() as stack:
-        yield Mesh(stack, DESCRIPTION, NODES, **SETTINGS)
+        yield Mesh(stack, DESCRIPTION, NODES, **SETTINGS).connect()
 
 
 @pytest.fixture

@@ -66,7 +66,7 @@ def model(name: str) -> Any:
 def start_mesh(stack: contextlib.ExitStack, description: Description) -> Mesh:
     preload("upf", "pfcp-smf", "gtpagent", "bench-flows", "tc")
     with no_leaps():
-        return Mesh(stack, description, NODE, links=LINKS, mesh=MESH)
+        return Mesh(stack, description, NODE, links=LINKS, mesh=MESH).connect()
 
 
 def configure(mesh: Mesh, **keys: Any) -> None:
