@@ -160,6 +160,11 @@ int gx_fetch_link(struct gtp5gx *h, __u32 ifindex, const char *name, struct rtnl
 /* Both take a whole path. Reading gives a negative errno if it fails. */
 int gx_get_sysctl(const char *path);
 int gx_set_sysctl(struct gtp5gx *h, const char *path, int value);
+/* These take the IP version, and a key below conf/LINK. */
+int gx_get_link_sysctl(int version, const char *link, const char *key);
+int gx_set_link_sysctl(struct gtp5gx *h, int version, const char *link, const char *key, int value);
+/* Succeeds if the kernel has no IPv6. */
+int gx_disable_ipv6(struct gtp5gx *h, const char *link);
 int gx_check_namespace(struct gtp5gx *h);
 
 /* cpus.c */

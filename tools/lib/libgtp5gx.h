@@ -33,6 +33,7 @@ extern "C" {
 
 #include "libgtp5gx/base.h"
 
+#include "libgtp5gx/access.h"
 #include "libgtp5gx/device.h"
 #include "libgtp5gx/event.h"
 #include "libgtp5gx/failover.h"

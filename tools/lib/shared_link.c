@@ -20,53 +20,28 @@
 #define ARP_ANNOUNCE_BEST	2
 #define RP_FILTER_LOOSE		2
 
-struct sysctl {
-	char path[96];
-};
-
-static struct sysctl sysctl(int ip_version, const char *link, const char *key)
-{
-	struct sysctl name;
-
-	snprintf(name.path, sizeof(name.path), "/proc/sys/net/ipv%d/conf/%s/%s", ip_version, link,
-		 key);
-	return name;
-}
-
-static int get_sysctl(struct sysctl name)
-{
-	return gx_get_sysctl(name.path);
-}
-
-static int set_sysctl(struct gtp5gx *h, struct sysctl name, int value)
-{
-	return gx_set_sysctl(h, name.path, value);
-}
-
 static int silence_link(struct gtp5gx *h, const char *name, const char *parent)
 {
 	/* The route back to a sender leads over the parent, which a strict filter would mind. */
-	int rp_filter = get_sysctl(sysctl(4, "all", "rp_filter")) ? RP_FILTER_LOOSE : 0;
-	int err = set_sysctl(h, sysctl(4, name, "arp_ignore"), ARP_IGNORE_ALL) ?:
-		  set_sysctl(h, sysctl(4, name, "arp_notify"), 0) ?:
-		  set_sysctl(h, sysctl(4, name, "rp_filter"), rp_filter);
+	int rp_filter = gx_get_link_sysctl(4, "all", "rp_filter") ? RP_FILTER_LOOSE : 0;
+	int err = gx_set_link_sysctl(h, 4, name, "arp_ignore", ARP_IGNORE_ALL) ?:
+		  gx_set_link_sysctl(h, 4, name, "arp_notify", 0) ?:
+		  gx_set_link_sysctl(h, 4, name, "rp_filter", rp_filter);
 
-	if (!err && get_sysctl(sysctl(4, parent, "forwarding")) > 0)
-		err = set_sysctl(h, sysctl(4, name, "forwarding"), 1);
-	if (!err && get_sysctl(sysctl(6, name, "disable_ipv6")) != -ENOENT)
-		err = set_sysctl(h, sysctl(6, name, "disable_ipv6"), 1);
-	return err;
+	if (!err && gx_get_link_sysctl(4, parent, "forwarding") > 0)
+		err = gx_set_link_sysctl(h, 4, name, "forwarding", 1);
+	return err ?: gx_disable_ipv6(h, name);
 }
 
 /* A setting that is stricter already stays. */
 static int silence_parent(struct gtp5gx *h, const char *parent)
 {
-	int ignore = get_sysctl(sysctl(4, parent, "arp_ignore")), err = 0;
+	int ignore = gx_get_link_sysctl(4, parent, "arp_ignore"), err = 0;
 
 	if (ignore < ARP_IGNORE_ELSEWHERE ||
 	    (ignore >= ARP_IGNORE_HOST_SCOPE && ignore != ARP_IGNORE_ALL))
-		err = set_sysctl(h, sysctl(4, parent, "arp_ignore"), ARP_IGNORE_ELSEWHERE);
-	return err ?: set_sysctl(h, sysctl(4, parent, "arp_announce"), ARP_ANNOUNCE_BEST);
+		err = gx_set_link_sysctl(h, 4, parent, "arp_ignore", ARP_IGNORE_ELSEWHERE);
+	return err ?: gx_set_link_sysctl(h, 4, parent, "arp_announce", ARP_ANNOUNCE_BEST);
 }
 
 /* Fills in the name also if there is no such link. */

@@ -37,6 +37,36 @@ int gx_set_sysctl(struct gtp5gx *h, const char *path, int value)
 	return err ? gx_failf(h, err, "cannot write %s: %s", path, h->error) : 0;
 }
 
+struct path {
+	char text[96];
+};
+
+static struct path link_path(int version, const char *link, const char *key)
+{
+	struct path path;
+
+	snprintf(path.text, sizeof(path.text), "/proc/sys/net/ipv%d/conf/%s/%s", version, link,
+		 key);
+	return path;
+}
+
+int gx_get_link_sysctl(int version, const char *link, const char *key)
+{
+	return gx_get_sysctl(link_path(version, link, key).text);
+}
+
+int gx_set_link_sysctl(struct gtp5gx *h, int version, const char *link, const char *key, int value)
+{
+	return gx_set_sysctl(h, link_path(version, link, key).text, value);
+}
+
+int gx_disable_ipv6(struct gtp5gx *h, const char *link)
+{
+	if (gx_get_link_sysctl(6, link, "disable_ipv6") == -ENOENT)
+		return 0;
+	return gx_set_link_sysctl(h, 6, link, "disable_ipv6", 1);
+}
+
 /* /proc/sys/net shows the namespace of the thread, not that of the handle. */
 int gx_check_namespace(struct gtp5gx *h)
 {
