@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <signal.h>
+#include <sys/resource.h>
 #include <time.h>
 
 #include "common/log.h"
@@ -42,12 +43,24 @@ static struct event_base *new_base(void)
 	return base;
 }
 
+/* The usual soft limit of 1024 is there for select(), which nothing here uses. */
+static void allow_more_descriptors(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit))
+		return;
+	limit.rlim_cur = limit.rlim_max;
+	setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 struct event_base *loop_new(void)
 {
 	struct event_base *base;
 
 	event_set_log_callback(on_log);
 	signal(SIGPIPE, SIG_IGN);
+	allow_more_descriptors();
 	base = new_base();
 	for (size_t i = 0; base && i < ARRAY_SIZE(stop_signals); i++) {
 		stop_events[i] = event_new_at(base, LOOP_URGENT, stop_signals[i],

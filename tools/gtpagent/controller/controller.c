@@ -7,6 +7,7 @@
 
 #include "lag.h"
 #include "part.h"
+#include "web/web.h"
 
 void note_store(struct controller *ctl, int err, const char *error)
 {
@@ -126,7 +127,10 @@ static int start(struct controller *ctl)
 	ctl->grpc = grpc_server_new(ctl->base, &config->grpc, controller_methods, ctl);
 	if (ctl->grpc)
 		ctl->http = http_new(ctl->base, &config->rest, rest_handle, ctl);
-	return ctl->http ? 0 : -1;
+	if (!ctl->http)
+		return -1;
+	http_set_public(ctl->http, web_serve);
+	return 0;
 }
 
 /* The workers go first, so that their last jobs can still be answered. */

@@ -4,8 +4,8 @@
 #include <sys/param.h>
 
 #include "common/loop.h"
+#include "common/metrics.h"
 #include "lag.h"
-#include "metrics.h"
 #include "util.h"
 
 #define INTERVAL_US	20000

@@ -6,8 +6,8 @@
 #ifndef GTPAGENT_PART_H
 #define GTPAGENT_PART_H
 
+#include "common/metrics.h"
 #include "controller/links.h"
-#include "controller/metrics.h"
 #include "controller/rest.h"
 
 /* Sections of the file. */

@@ -3,8 +3,8 @@
 #ifndef GTPAGENT_REST_H
 #define GTPAGENT_REST_H
 
+#include "common/http.h"
 #include "controller.h"
-#include "http.h"
 
 #define REST_NAME_SIZE 256
 

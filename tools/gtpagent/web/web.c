@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "common/embed.h"
-#include "controller/http.h"
+#include "common/http.h"
 #include "web.h"
 
 #define SCRIPT "text/javascript; charset=utf-8"

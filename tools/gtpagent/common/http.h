@@ -21,10 +21,13 @@ struct http;
 
 /* Gets the requests that were let in. Returns true if the answer comes later. */
 typedef bool http_handler(struct evhttp_request *request, void *data);
+/* Gets every request first, token or not. Returns true if it has answered. */
+typedef bool http_public(struct evhttp_request *request);
 
 /* NULL after a message in the log. */
 struct http *http_new(struct event_base *base, const struct server_config *config,
 		      http_handler *handler, void *data);
+void http_set_public(struct http *http, http_public *public);
 /* Once every request has been answered. Takes NULL. */
 void http_free(struct http *http);
 

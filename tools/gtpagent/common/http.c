@@ -1,19 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Connections, their limits, and who is let in. */
 #include <event2/bufferevent.h>
 #include <event2/bufferevent_ssl.h>
+#include <event2/listener.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
 #include <unistd.h>
 
-#include "common/json.h"
+#include "common/http.h"
 #include "common/log.h"
 #include "common/loop.h"
-#include "http.h"
-#include "web/web.h"
 
 #define MAX_HEADERS	8192
 #define MAX_BODY	16384
@@ -22,7 +21,7 @@
 #define TIMEOUT_S	30
 /* Bytes a millisecond. libevent would encrypt all of an answer that the socket takes in one go. */
 #define TLS_PACE	32768
-#define PIECE		16000
+#define ACCEPT_PAUSE_MS	500
 
 struct connection {
 	struct http *http;
@@ -39,68 +38,22 @@ struct http {
 	const struct server_config *config;
 	http_handler *handler;
 	void *data;
+	http_public *public;
 	struct evhttp *server;
+	struct evconnlistener *listener;
+	struct event *resume;
+	struct log_limit complaints;
 	SSL_CTX *tls;
 	struct ev_token_bucket_cfg *pace;
 	struct event *adopt;
 	struct connections newborn;
 	struct connections open;		/* the longest unused first */
 	size_t count;				/* of those */
+	LIST_ENTRY(http) list;
 };
 
-void http_send(struct evhttp_request *request, int code, const char *type)
-{
-	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
-
-	if (type)
-		evhttp_add_header(headers, "Content-Type", type);
-	evhttp_add_header(headers, "Cache-Control", "no-store");
-	evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
-	if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
-		evbuffer_drain(evhttp_request_get_output_buffer(request), SIZE_MAX);
-	evhttp_send_reply(request, code, NULL, NULL);
-}
-
-int http_repack(struct evbuffer *body)
-{
-	struct evbuffer *pieces = evbuffer_new();
-	int length, err = 0;
-	char piece[PIECE];
-
-	if (!pieces)
-		return -1;
-	while (!err && (length = evbuffer_remove(body, piece, sizeof(piece))) > 0)
-		err = evbuffer_add(pieces, piece, length);
-	err = err ?: evbuffer_add_buffer(body, pieces);
-	evbuffer_free(pieces);
-	return err;
-}
-
-void http_json(struct evhttp_request *request, int code, json_t *body)
-{
-	struct evbuffer *out = evhttp_request_get_output_buffer(request);
-
-	evbuffer_drain(out, SIZE_MAX);
-	if (json_write(out, body)) {
-		code = HTTP_SERVUNAVAIL;
-		evbuffer_drain(out, SIZE_MAX);
-		evbuffer_add_printf(out, "{\"error\":\"out of memory\"}");
-	}
-	evbuffer_add(out, "\n", 1);
-	http_send(request, code, JSON_TYPE);
-}
-
-void http_error(struct evhttp_request *request, int code, const char *format, ...)
-{
-	char text[400], escaped[4 * sizeof(text)];
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(text, sizeof(text), format, args);
-	va_end(args);
-	log_escape(escaped, sizeof(escaped), text);
-	http_json(request, code, json_pack("{ss}", "error", escaped));
-}
+/* libevent tells of a listener's errors without any pointer of ours. */
+static LIST_HEAD(, http) servers;
 
 /*
  * libevent 2.1 answers what it cannot read with a page of HTML, and has no hook for that.
@@ -135,6 +88,19 @@ static void replace_error_page(struct evbuffer *out, const struct evbuffer_cb_in
 	evbuffer_add_printf(out, "HTTP/1.1 %s\r\nContent-Type: %s\r\nConnection: close\r\n"
 			    "Content-Length: %zu\r\n\r\n{\"error\":\"%s\"}\n",
 			    status, JSON_TYPE, strlen(body) + strlen("{\"error\":\"\"}\n"), body);
+}
+
+/*
+ * libevent sets no limit on the line that starts a chunk, and spins once that fills the input.
+ * No valid request goes so far without the end of a line.
+ */
+static void refuse_endless_line(struct evbuffer *in, const struct evbuffer_cb_info *info,
+				void *stream)
+{
+	if (info->n_added && evbuffer_get_length(in) >= MAX_AHEAD &&
+	    evbuffer_search_eol(in, NULL, NULL, EVBUFFER_EOL_LF).pos < 0)
+		bufferevent_trigger_event(stream, BEV_EVENT_READING | BEV_EVENT_ERROR,
+					  BEV_TRIG_DEFER_CALLBACKS);
 }
 
 static void on_closed(struct evhttp_connection *handle, void *data)
@@ -213,6 +179,7 @@ static struct bufferevent *new_stream(struct event_base *base, void *data)
 		bufferevent_set_rate_limit(stream, http->pace);
 	}
 	bufferevent_setwatermark(stream, EV_READ, 0, MAX_AHEAD);
+	evbuffer_add_cb(bufferevent_get_input(stream), refuse_endless_line, stream);
 	evbuffer_add_cb(bufferevent_get_output(stream), replace_error_page, NULL);
 
 	bufferevent_incref(stream);
@@ -286,7 +253,7 @@ static void on_request(struct evhttp_request *request, void *data)
 		http_json(request, HTTP_SERVUNAVAIL, NULL);
 		return;
 	}
-	if (web_serve(request) || !admit(http, request))
+	if ((http->public && http->public(request)) || !admit(http, request))
 		return;
 	TAILQ_REMOVE(&http->open, connection, list);
 	TAILQ_INSERT_TAIL(&http->open, connection, list);
@@ -295,15 +262,49 @@ static void on_request(struct evhttp_request *request, void *data)
 		connection->waiting = true;
 }
 
+/* Without descriptors the socket stays readable, and the loop would spin. */
+static void on_accept_error(struct evconnlistener *listener, void *server)
+{
+	for (struct http *http = LIST_FIRST(&servers); http; http = LIST_NEXT(http, list)) {
+		if (http->listener != listener)
+			continue;
+		log_limited(&http->complaints, "rest: cannot accept a connection: %m");
+		evconnlistener_disable(listener);
+		timer_start(http->resume, ACCEPT_PAUSE_MS);
+	}
+}
+
+static void on_resume(evutil_socket_t fd, short what, void *data)
+{
+	evconnlistener_enable(((struct http *)data)->listener);
+}
+
+static int start_accepting(struct http *http)
+{
+	int fd = server_listen(http->config, "rest");
+	struct evhttp_bound_socket *bound;
+
+	if (fd < 0)
+		return -1;
+	bound = evhttp_accept_socket_with_handle(http->server, fd);
+	if (!bound) {
+		log_error("rest: cannot accept connections");
+		close(fd);
+		return -1;
+	}
+	http->listener = evhttp_bound_socket_get_listener(bound);
+	evconnlistener_set_error_cb(http->listener, on_accept_error);
+	return 0;
+}
+
 static int set_up(struct http *http, struct event_base *base)
 {
-	int fd;
-
 	http->server = evhttp_new(base);
+	http->resume = evtimer_new(base, on_resume, http);
 	http->adopt = evtimer_new(base, adopt_connections, http);
 	http->pace = ev_token_bucket_cfg_new(TLS_PACE, TLS_PACE, TLS_PACE, TLS_PACE,
 					     &(struct timeval){ .tv_usec = 1000 });
-	if (!http->server || !http->adopt || !http->pace) {
+	if (!http->server || !http->resume || !http->adopt || !http->pace) {
 		log_error("out of memory");
 		return -1;
 	}
@@ -319,15 +320,7 @@ static int set_up(struct http *http, struct event_base *base)
 	evhttp_set_default_content_type(http->server, NULL);
 	evhttp_set_bevcb(http->server, new_stream, http);
 	evhttp_set_gencb(http->server, on_request, http);
-
-	fd = server_listen(http->config, "rest");
-	if (fd < 0)
-		return -1;
-	if (!evhttp_accept_socket(http->server, fd))
-		return 0;
-	log_error("rest: cannot accept connections");
-	close(fd);
-	return -1;
+	return start_accepting(http);
 }
 
 struct http *http_new(struct event_base *base, const struct server_config *config,
@@ -342,10 +335,16 @@ struct http *http_new(struct event_base *base, const struct server_config *confi
 	*http = (struct http){ config, handler, data };
 	TAILQ_INIT(&http->newborn);
 	TAILQ_INIT(&http->open);
+	LIST_INSERT_HEAD(&servers, http, list);
 	if (!set_up(http, base))
 		return http;
 	http_free(http);
 	return NULL;
+}
+
+void http_set_public(struct http *http, http_public *public)
+{
+	http->public = public;
 }
 
 void http_free(struct http *http)
@@ -355,6 +354,8 @@ void http_free(struct http *http)
 	adopt_connections(-1, 0, http);
 	if (http->server)
 		evhttp_free(http->server);
+	LIST_REMOVE(http, list);
+	event_release(http->resume);
 	event_release(http->adopt);
 	SSL_CTX_free(http->tls);
 	if (http->pace)

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/json.h"
-#include "metrics.h"
+#include "common/metrics.h"
 
 void metric_header(struct evbuffer *out, const char *name, const char *help)
 {
