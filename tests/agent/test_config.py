@@ -2,6 +2,7 @@
 """The command line, the file, and what is installed."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ SECRET = "s3cret-of-the-test"
 def check(programs, tmp_path):
     def checked(content, command="check"):
         path = tmp_path / "a.yaml"
+        path.touch(0o600)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         done = run(programs / "gtpagent", command, "-c", path, check=False)
         assert SECRET not in done.stderr
@@ -31,7 +33,9 @@ def check(programs, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
 def test_example_is_valid(check, tmp_path, path):
-    (tmp_path / "node.token").write_text(SECRET)
+    for name in re.findall(r"^[^#]*?token_file: ([\w.]+)", path.read_text(), re.MULTILINE):
+        (tmp_path / name).touch(0o600)
+        (tmp_path / name).write_text(SECRET)
     assert check(path.read_text()) == (0, f"valid for: {path.stem.split('-')[-1]}\n")
 
 

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The structure of the file: YAML, sections and lists. */
+/* The structure of the file: sections and lists. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <yaml.h>
 
-#include "common/config.h"
+#include "common/config_yaml.h"
 #include "common/log.h"
 #include "common/text.h"
 
-#define MAX_FILE	(1024 * 1024)
-#define MAX_DEPTH	32
+/* Of the values that are read. Only aliases can make a file take so much. */
+#define MAX_READ_MIB	64
+#define VALUE_COST	32
 #define KEY_LETTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.<"
 
 struct block {
@@ -25,12 +25,13 @@ struct config_file {
 	char *error;			/* takes the message in place of standard error */
 	yaml_document_t document;
 	struct block *blocks;
+	size_t read;			/* bytes, with VALUE_COST for each value */
 };
 
 int config_error(const struct config_value *value, const char *format, ...)
 {
 	char keys[256] = "", line[24] = "", what[768], raw[CONFIG_ERROR_SIZE], shown[sizeof(raw)];
-	const struct config_key *chain[MAX_DEPTH];
+	const struct config_key *chain[CONFIG_MAX_DEPTH];
 	const char *path = value->file->path;
 	size_t depth = 0;
 	va_list args;
@@ -38,7 +39,9 @@ int config_error(const struct config_value *value, const char *format, ...)
 	if (value->line)
 		snprintf(line, sizeof(line), ":%zu", value->line);
 	/* The items of a list share its key. */
-	for (const struct config_value *at = value; at && depth < MAX_DEPTH; at = at->parent) {
+	for (const struct config_value *at = value; at; at = at->parent) {
+		if (depth == ARRAY_SIZE(chain))
+			break;
 		if (at->key && at->key->name && (!depth || chain[depth - 1] != at->key))
 			chain[depth++] = at->key;
 	}
@@ -107,8 +110,12 @@ const char *config_text(const struct config_value *value)
 
 	if (!node)
 		return value->key->fallback;
+	if (scalar(node))
+		value->file->read += VALUE_COST + node->data.scalar.length;
 	if (!scalar(node))
 		config_error(value, "expected a single value, found %s", kind(node));
+	else if (value->file->read > (size_t)MAX_READ_MIB << 20)
+		config_error(value, "its aliases expand the file beyond %d MiB", MAX_READ_MIB);
 	else if (is_empty(node) || !node->data.scalar.length)
 		config_error(value, "the value is missing");
 	else if (node->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
@@ -278,93 +285,12 @@ int config_list(const struct config_value *value, void *field)
 	return list->items ? config_each(value, parse_item, list) : -1;
 }
 
-static int syntax_error(struct config_value *root, const yaml_parser_t *parser, const char *text)
-{
-	const char *line = text;
-
-	root->line = parser->problem_mark.line + 1;
-	if (parser->error == YAML_READER_ERROR) {
-		for (size_t i = 0; i < parser->problem_offset && text[i]; i++)
-			root->line += text[i] == '\n';
-	}
-	for (size_t n = 1; n < root->line && strchr(line, '\n'); n++)
-		line = strchr(line, '\n') + 1;
-	if (line[strspn(line, " -")] == '\t')
-		return config_error(root, "this line is indented with a tab; YAML needs spaces");
-	if (!strncmp(line, "```", 3))
-		return config_error(root, "this line is Markdown, not YAML; remove it");
-	if (!parser->problem)
-		return config_error(root, "out of memory");
-	if (parser->context)
-		return config_error(root, "not valid YAML: %s, %s from line %zu", parser->problem,
-				    parser->context, parser->context_mark.line + 1);
-	return config_error(root, "not valid YAML: %s", parser->problem);
-}
-
-/* Finds what loading would not: further documents, and nesting that takes for ever. */
-static int scan(struct config_value *root, yaml_parser_t *parser, const char *text)
-{
-	int depth = 0, documents = 0;
-	yaml_event_type_t type;
-	yaml_event_t event;
-
-	do {
-		if (!yaml_parser_parse(parser, &event))
-			return syntax_error(root, parser, text);
-		type = event.type;
-		root->line = event.start_mark.line + 1;
-		yaml_event_delete(&event);
-		documents += type == YAML_DOCUMENT_START_EVENT;
-		depth += type == YAML_MAPPING_START_EVENT || type == YAML_SEQUENCE_START_EVENT;
-		depth -= type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT;
-		if (documents > 1)
-			return config_error(root, "a second YAML document starts here");
-		if (depth > MAX_DEPTH)
-			return config_error(root, "this is nested too deeply");
-	} while (type != YAML_STREAM_END_EVENT);
-	return 0;
-}
-
-static int load(struct config_value *root, yaml_parser_t *parser, const char *text)
-{
-	if (!yaml_parser_load(parser, &root->file->document))
-		return syntax_error(root, parser, text);
-	root->node = yaml_document_get_root_node(&root->file->document);
-	root->line = root->node ? root->node->start_mark.line + 1 : 1;
-	return 0;
-}
-
-static int run_pass(struct config_value *root, const char *text,
-		    int (*pass)(struct config_value *root, yaml_parser_t *parser, const char *text))
-{
-	yaml_parser_t parser;
-	int err;
-
-	if (!yaml_parser_initialize(&parser))
-		return config_error(root, "out of memory");
-	yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
-	err = pass(root, &parser, text);
-	yaml_parser_delete(&parser);
-	return err;
-}
-
 static int read_file(struct config_file *file, void *root)
 {
 	const struct config_key key = { .arg = file->schema };
 	struct config_value value = { .file = file, .key = &key };
-	struct text_error error;
-	char *text;
-	int err;
+	int err = config_read_yaml(&value, &file->document) ?: config_section(&value, root);
 
-	text = text_read(file->path, MAX_FILE, &error);
-	if (text) {
-		err = run_pass(&value, text, scan) || run_pass(&value, text, load) ||
-		      config_section(&value, root);
-	} else {
-		value.line = error.line;
-		err = config_error(&value, "%s", error.why);
-	}
-	free(text);
 	yaml_document_delete(&file->document);
 	return err;
 }

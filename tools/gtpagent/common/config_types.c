@@ -9,11 +9,13 @@
 #include <unistd.h>
 
 #include "common/config.h"
+#include "common/log.h"
 #include "common/text.h"
 
 #define DIGITS		"0123456789"
 #define MIN_TOKEN	8
 #define MAX_TOKEN	512
+#define MAX_FILE_MIB	16	/* of one that a library will read */
 
 struct unit {
 	const char *name;
@@ -221,7 +223,18 @@ int config_readable(const struct config_value *value, void *field)
 		return config_error(value, "cannot read '%s': %s", *path, strerror(errno));
 	if (S_ISDIR(st.st_mode))
 		return config_error(value, "cannot read '%s': %s", *path, strerror(EISDIR));
+	if (!S_ISREG(st.st_mode) || st.st_size > MAX_FILE_MIB << 20)
+		return config_error(value, "'%s' is not a regular file of at most %d MiB", *path,
+				    MAX_FILE_MIB);
 	return 0;
+}
+
+static void warn_if_public(const char *path)
+{
+	struct stat st;
+
+	if (!stat(path, &st) && st.st_mode & S_IROTH)
+		log_warning("'%s' has a token that all may read; run chmod o= on it", path);
 }
 
 static int keep_token(const struct config_value *value, const char *text, const char **field)
@@ -243,7 +256,10 @@ int config_token(const struct config_value *value, void *field)
 {
 	const char *text = config_text(value);
 
-	return text ? keep_token(value, text, field) : -1;
+	if (!text || keep_token(value, text, field))
+		return -1;
+	warn_if_public(config_origin(value));
+	return 0;
 }
 
 int config_token_file(const struct config_value *value, void *field)
@@ -263,5 +279,7 @@ int config_token_file(const struct config_value *value, void *field)
 		text[--length] = '\0';
 	err = keep_token(value, text + strspn(text, " \t\n"), field);
 	free(text);
+	if (!err)
+		warn_if_public(path);
 	return err;
 }

@@ -144,6 +144,8 @@ int server_listen(const struct server_config *config, const char *what)
 	}
 	address_format((struct sockaddr *)&addr, len, text);
 	log_info("%s: listening on %s", what, text);
+	if (!config->token)
+		log_warning("%s: every user of this host has full access; set token_file", what);
 	if (!config->tls && !endpoint_is_loopback(&config->listen))
 		log_warning("%s: without tls, the token crosses the network in the clear", what);
 	return fd;

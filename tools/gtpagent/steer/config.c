@@ -35,8 +35,6 @@ static int check_path(const struct config_value *value, void *section)
 
 	if (!strcmp(path->name, "default") || !strcmp(path->name, "none"))
 		return error_at(value, "name", "a path cannot be named 'default' or 'none'");
-	if (path->via && path->via[strcspn(path->via, "/: \t\n")])
-		return error_at(value, "via", "this cannot be the name of an interface");
 	if (path->nexthop.family == AF_INET6)
 		return error_at(value, "nexthop", "this is for IPv4; use nexthop6");
 	if (path->nexthop6.family == AF_INET)
@@ -57,7 +55,7 @@ static const struct config_key path_keys[] = {
 	KEY(name, parse_name, .required = true, .max = GTP5GX_PATH_NAME_SIZE - 1),
 	KEY(nexthop, config_ip),
 	KEY(nexthop6, config_ip),
-	KEY(via, config_string, .max = GTP5GX_NAME_SIZE - 1),
+	KEY(via, config_link_name, .max = GTP5GX_NAME_SIZE - 1),
 	KEY(mark, config_u32, .min = 1),
 	{}
 };
