@@ -12,9 +12,10 @@
 
 #define COMMIT_BYTES	(4 << 20)
 #define RETRY_MS	500
-/* What a batch and a report take in memory beyond their bytes. */
+/* What a batch, a report and an unknown member take in memory beyond their bytes. */
 #define BATCH_COST	256
 #define REPORT_COST	32
+#define UNKNOWN_COST	64
 
 struct pending {
 	struct store_batch batch;
@@ -34,6 +35,7 @@ struct ingest {
 	struct store_batch **stored_tail;
 	size_t learnt;				/* reports of the first of them */
 	struct slicer learner;
+	bool was_full;				/* so streams may be paused */
 	struct log_limit faults;
 };
 
@@ -109,8 +111,10 @@ static bool learn_some(void *data)
 	ingest->stored = settle(ingest, batch, true);
 	if (!ingest->stored)
 		ingest->stored_tail = &ingest->stored;
-	if (ctl->queued_bytes < ctl->config->store.queue)
+	if (ingest->was_full && ctl->queued_bytes < ctl->config->store.queue) {
+		ingest->was_full = false;
 		peers_resume(ctl);
+	}
 	return true;
 }
 
@@ -147,6 +151,7 @@ int ingest_add(struct ingest *ingest, struct peer *peer, Gtp5gx__V1__NodeMessage
 {
 	struct pending *pending = malloc(sizeof(*pending));
 	const Gtp5gx__V1__Batch *batch = message->batch;
+	size_t unknown = (size_t)message->base.n_unknown_fields + batch->base.n_unknown_fields;
 
 	if (!pending)
 		return -ENOMEM;
@@ -160,10 +165,11 @@ int ingest_add(struct ingest *ingest, struct peer *peer, Gtp5gx__V1__NodeMessage
 		},
 		.message = message,
 		.peer = peer,
-		.bytes = BATCH_COST + batch->n_reports * REPORT_COST +
+		.bytes = BATCH_COST + batch->n_reports * REPORT_COST + unknown * UNKNOWN_COST +
 			 protobuf_c_message_get_packed_size(&message->base),
 	};
 	ingest->ctl->queued_bytes += pending->bytes;
+	ingest->was_full |= ingest->ctl->queued_bytes >= ingest->ctl->config->store.queue;
 	*ingest->tail = &pending->batch;
 	ingest->tail = &pending->batch.next;
 	start_commit(ingest);

@@ -30,7 +30,7 @@ struct views {
 
 static struct views *views_of(struct task *task)
 {
-	return (struct views *)((char *)task - offsetof(struct views, task));
+	return container_of(task, struct views, task);
 }
 
 static void render(struct task *task)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A node's settings as JSON, and as a message. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/text.h"
@@ -39,13 +40,18 @@ static const struct field {
 	[WISH_REPORT_BUDGET] = { FIELD(report_budget, 7), 0, 0xffffffff },
 };
 
+static int by_node(const void *a, const void *b)
+{
+	const struct wish *x = a, *y = b;
+
+	return (x->node_id > y->node_id) - (x->node_id < y->node_id);
+}
+
 const struct wish *wish_find(const struct wishes *list, __u32 node_id)
 {
-	for (size_t i = 0; i < list->count; i++) {
-		if (list->items[i].node_id == node_id)
-			return &list->items[i];
-	}
-	return NULL;
+	const struct wish wanted = { node_id };
+
+	return bsearch(&wanted, list->items, list->count, sizeof(wanted), by_node);
 }
 
 Gtp5gx__V1__Settings wish_to_message(const struct wish *settings)

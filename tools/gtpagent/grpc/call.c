@@ -11,6 +11,9 @@
 
 /* Before each message: a flag for compression, and the length. */
 #define PREFIX_SIZE 5
+/* What unpacking one message may allocate in all, with the overhead of each block. */
+#define UNPACK_MIB	32
+#define BLOCK_COST	32
 
 const char *grpc_status_name(enum grpc_status status)
 {
@@ -211,6 +214,38 @@ nghttp2_data_provider call_provider(struct grpc_call *call)
 	return (nghttp2_data_provider){ { .ptr = call }, read_output };
 }
 
+static void *take_memory(void *data, size_t size)
+{
+	size_t *taken = data;
+
+	*taken += BLOCK_COST + size;
+	return *taken > (size_t)UNPACK_MIB << 20 ? NULL : malloc(size);
+}
+
+static void give_back(void *data, void *block)
+{
+	free(block);
+}
+
+/*
+ * Empty members take many times their size, and protobuf-c copies a member's lists each time that
+ * it comes again. So freed memory counts too, which bounds the time.
+ */
+static ProtobufCMessage *unpack(struct grpc_call *call, const __u8 *bytes, size_t size)
+{
+	const ProtobufCMessageDescriptor *type = call->method->incoming;
+	size_t taken = 0;
+	ProtobufCAllocator allocator = { take_memory, give_back, &taken };
+	ProtobufCMessage *message = protobuf_c_message_unpack(type, &allocator, size, bytes);
+
+	if (!message && taken > (size_t)UNPACK_MIB << 20)
+		grpc_call_finish(call, GRPC_RESOURCE_EXHAUSTED,
+				 "a message takes more than %d MiB to unpack", UNPACK_MIB);
+	else if (!message)
+		grpc_call_finish(call, GRPC_INTERNAL, "a message is not a valid %s", type->name);
+	return message;
+}
+
 /* NULL if no whole message is there, or if it finished the call. */
 static ProtobufCMessage *take_message(struct grpc_call *call)
 {
@@ -238,12 +273,8 @@ static ProtobufCMessage *take_message(struct grpc_call *call)
 		grpc_call_finish(call, GRPC_RESOURCE_EXHAUSTED, "out of memory");
 		return NULL;
 	}
-	message = protobuf_c_message_unpack(call->method->incoming, NULL, size,
-					    bytes + PREFIX_SIZE);
+	message = unpack(call, bytes + PREFIX_SIZE, size);
 	evbuffer_drain(call->in, PREFIX_SIZE + size);
-	if (!message)
-		grpc_call_finish(call, GRPC_INTERNAL, "a message is not a valid %s",
-				 call->method->incoming->name);
 	return message;
 }
 
