@@ -8,7 +8,8 @@
 /*
  * Returns 0 once the data is on the disk, or -errno. After a failure or a crash,
  * @path holds what it held before or all of @data. An existing file keeps its
- * permissions, a symbolic link is followed, and only a regular file is replaced.
+ * permissions and, if it can, its owner. A symbolic link is followed, and only a
+ * regular file is replaced.
  */
 int file_replace(const char *path, const void *data, size_t size);
 

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <sqlite3.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -24,11 +25,16 @@
 
 static int fail(struct db *db, int code)
 {
-	bool passing = code == SQLITE_BUSY || code == SQLITE_LOCKED || code == SQLITE_FULL;
+	int cause = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ?
+		    sqlite3_system_errno(db->handle) : 0;
+	/* A full disk is an I/O error if it is the log's index that cannot grow. */
+	bool passing = code == SQLITE_BUSY || code == SQLITE_LOCKED || code == SQLITE_FULL ||
+		       cause == ENOSPC || cause == EDQUOT;
 
 	if (code == SQLITE_INTERRUPT)
 		return db_fail(db, -ETIMEDOUT, "the query took more than %d s", DB_PATIENCE_S);
-	return db_fail(db, passing ? -EAGAIN : -EIO, "%s", sqlite3_errmsg(db->handle));
+	return db_fail(db, passing ? -EAGAIN : -EIO, "%s%s%s", sqlite3_errmsg(db->handle),
+		       cause ? ": " : "", cause ? strerror(cause) : "");
 }
 
 static int execute(struct db *db, const char *sql)
@@ -59,9 +65,20 @@ static void configure(void)
 }
 
 /*
- * Reports name subscribers' addresses, so the file is not for everybody. It is made without
- * opening it, since a close() would drop the locks of the other connections.
+ * A close() would drop the locks of the other connections. So the file is made without opening
+ * it, or where the file system cannot do that, by an open() that only a new file passes.
  */
+static int create(const char *path, mode_t mode)
+{
+	int fd;
+
+	if (!mknod(path, S_IFREG | mode, 0))
+		return 0;
+	fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+	return fd < 0 ? -1 : close(fd);
+}
+
+/* Reports name subscribers' addresses, so the file is not for everybody. */
 static int make_file(struct db *db)
 {
 	char folder[PATH_MAX];
@@ -70,7 +87,7 @@ static int make_file(struct db *db)
 	if (!access(db->url->path, F_OK))
 		return 0;
 	if ((mkdir(dirname(folder), 0750) && errno != EEXIST) ||
-	    (mknod(db->url->path, S_IFREG | 0640, 0) && errno != EEXIST && errno != EPERM))
+	    (create(db->url->path, 0640) && errno != EEXIST))
 		return db_fail(db, -EIO, "cannot create the file: %m");
 	return 0;
 }

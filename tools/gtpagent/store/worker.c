@@ -13,7 +13,7 @@ struct worker {
 
 static struct job *job_of(struct task *task)
 {
-	return (struct job *)((char *)task - offsetof(struct job, task));
+	return container_of(task, struct job, task);
 }
 
 static void run_job(struct task *task)
