@@ -49,13 +49,9 @@ static int read_header(struct reader *reader)
 	return args_end(&args);
 }
 
-/* From the end, since the line before nearly always names the same device. */
 static int check_declared(const struct plan *plan, const char *dev)
 {
-	for (size_t i = plan->count; i--;)
-		if (!strcmp(plan->steps[i].dev, dev))
-			return 0;
-	return bad_input("no 'link' line above names device '%s'", dev);
+	return plan_names(plan, dev) ? 0 : bad_input("no 'link' line above names device '%s'", dev);
 }
 
 static int read_link(struct args *args, struct plan *plan)

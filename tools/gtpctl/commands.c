@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command table, help, and batches. */
+#include <errno.h>
 #include <string.h>
 
 #include "ctl.h"
@@ -94,6 +95,14 @@ int run_command(struct ctl *ctl, struct args *args)
 	return command ? command->run(ctl, args) : EXIT_USAGE;
 }
 
+int flush_output(FILE *stream)
+{
+	if (!fflush(stream) && !ferror(stream))
+		return 0;
+	clearerr(stream);
+	return bad_input("cannot write the output: %s", strerror(errno));
+}
+
 int run_batch(struct ctl *ctl, const char *path, bool force)
 {
 	struct reader *reader;
@@ -109,8 +118,14 @@ int run_batch(struct ctl *ctl, const char *path, bool force)
 			break;
 		status = status ?: run_command(ctl, &args);
 		worst = status > worst ? status : worst;
-		/* A program at the other end of a pipe may be waiting for this answer. */
-		fflush(ctl->out.stream);
+		/*
+		 * A program at the other end of a pipe may be waiting for this answer. If it is
+		 * lost, so would be the usage that further lines take.
+		 */
+		if (flush_output(ctl->out.stream)) {
+			worst = worst ?: EXIT_USAGE;
+			break;
+		}
 	} while (!worst || (force && reader_usable(reader)));
 	reader_close(reader);
 	return worst;

@@ -28,6 +28,8 @@ int run_command(struct ctl *ctl, struct args *args);
 /* With @force, goes on after a failure and returns the worst status. */
 int run_batch(struct ctl *ctl, const char *path, bool force);
 void print_usage(FILE *stream);
+/* Complains, once, if any output could not be written. */
+int flush_output(FILE *stream);
 
 /* A file for each */
 

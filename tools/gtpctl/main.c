@@ -99,7 +99,5 @@ int main(int argc, char **argv)
 	} else {
 		status = run(&args, given);
 	}
-	if ((fflush(stdout) || ferror(stdout)) && !status)
-		status = bad_input("cannot write the output: %s", strerror(errno));
-	return status;
+	return flush_output(stdout) && !status ? EXIT_USAGE : status;
 }

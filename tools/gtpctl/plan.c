@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <net/if.h>
+#include <search.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,8 +19,35 @@ static void free_step(struct step *step)
 		free(step->tuning);
 }
 
+static int by_name(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+bool plan_names(const struct plan *plan, const char *dev)
+{
+	return tfind(dev, &plan->devs, by_name);
+}
+
+static bool remember(struct plan *plan, const char *dev)
+{
+	char *copy;
+
+	if (plan_names(plan, dev))
+		return true;
+	copy = strdup(dev);
+	if (copy && tsearch(copy, &plan->devs, by_name))
+		return true;
+	free(copy);
+	return false;
+}
+
 int plan_append(struct plan *plan, const char *dev, struct step step)
 {
+	if (!remember(plan, dev)) {
+		free_step(&step);
+		return no_memory();
+	}
 	if (plan->count == plan->room) {
 		size_t room = plan->room ? 2 * plan->room : 8;
 		struct step *steps = NULL;
@@ -58,6 +86,7 @@ void plan_free(struct plan *plan)
 	for (size_t i = 0; i < plan->count; i++)
 		free_step(&plan->steps[i]);
 	free(plan->steps);
+	tdestroy(plan->devs, free);
 }
 
 /* Each pass takes every step in turn. This one changes nothing. */

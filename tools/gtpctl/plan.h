@@ -44,12 +44,14 @@ struct plan {
 	struct step *steps;
 	size_t count;
 	size_t room;
+	void *devs;		/* the names that steps have, as a tree of tsearch() */
 };
 
 /* Takes over what the step points to, also when it fails. */
 int plan_append(struct plan *plan, const char *dev, struct step step);
 /* Appends a copy, unless it changes nothing. */
 int plan_tuning(struct plan *plan, const char *dev, const struct tuning *tuning);
+bool plan_names(const struct plan *plan, const char *dev);
 int plan_apply(struct ctl *ctl, struct plan *plan);
 void plan_free(struct plan *plan);
 
