@@ -13,6 +13,7 @@ import pytest
 
 from agent.controller_rig import (collector, launch, servers, shared_launch,  # noqa: F401
                                   shared_store, store)
+from agent.limits_rig import disk, plain, undo  # noqa: F401
 from agent.web_rig import browser, visit  # noqa: F401
 from lab.agent import Agent
 from lab.agent_fake import FakeModule

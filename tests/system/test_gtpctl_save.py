@@ -124,6 +124,14 @@ def test_a_failed_save_keeps_the_old_file(empty, tmp_path):
     assert "No space left" in empty.run("save", "/dev/full", status=1).stderr
 
 
+def test_a_saved_file_is_private_and_outlasts_a_full_disk(empty, tmp_path):
+    script = """mount -n -t tmpfs -o size=4k tmpfs "$0" && cd "$0" && umask 0 && gtpctl save a &&
+        gtpctl link add upf0 && ! gtpctl save a && stat -c '%n %a' * && cat a"""
+    done = empty.ns.run("unshare", "--mount", "sh", "-c", script, tmp_path)
+    assert done.stderr.endswith("/a: No space left on device\n")
+    assert done.stdout == "a 600\ngtpctl-save 1\nend\n"
+
+
 @pytest.mark.full_size
 def test_many_sessions_are_each_saved_once(empty):
     count = sized(2000, 100)

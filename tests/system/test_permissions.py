@@ -6,28 +6,22 @@
 
 import os
 import socket
-from errno import EACCES, EPERM
+from errno import EACCES, EOPNOTSUPP, EPERM
 from pathlib import Path
 
 import pytest
 from rig import PARAMETERS, session
 from workers import Worker
 
-from lab.failover_client import FAILOVER_GET, FAILOVER_SET
-from lab.gtp5g import BUFFER_GTPU, GET, Device, Gtp5g, Listener
+from lab.gtp5g import Device, Gtp5g
 from lab.gtp5g_rules import far
-from lab.gtp5gx import DEV_SET, INFO_GET, PEER_GET, PEER_SET, Gtp5gx, Monitor
-from lab.int_client import INT_GET, INT_PROBE, INT_SET, SESSION_SET
+from lab.gtp5gx import Gtp5gx
 from lab.net import CLONE_NEWNET, libc
 from lab.netlink import DUMP
 from lab.netlink_route import Rtnl
-from lab.steer_client import DELAY_GET, PATH_ADD, PATH_DEL, PATH_GET, STEER_SET
 
 NOBODY = 65534
 CLONE_NEWUSER = 0x10000000
-DUMPS = *range(2, PEER_GET + 1), INT_GET, DELAY_GET, PATH_GET, FAILOVER_GET
-CHANGES = (INT_SET, INT_PROBE, PEER_SET, SESSION_SET, DEV_SET, PATH_ADD, PATH_DEL, STEER_SET,
-           FAILOVER_SET)
 
 
 def error_of(action, *arguments, **options):
@@ -50,13 +44,16 @@ def as_nobody(namespace, job):
 
 
 def command_errors(link=b""):
+    """Of every command that a family has or may get. What it lacks is refused as that."""
     old, new = Gtp5g(), Gtp5gx()
-    return {*(error_of(old.call, command, link + far(1).key())
-              for command in range(1, 21) if command != BUFFER_GTPU),
-            *(error_of(old.call, command, flags=DUMP) for command in GET.values()),
-            error_of(new.call, INFO_GET),
-            *(error_of(new.call, command, flags=DUMP) for command in DUMPS),
-            *(error_of(new.call, command, link) for command in CHANGES)}
+    return {error_of(family.call, command, *request) for command in range(48)
+            for family, key in ((old, link + far(1).key()), (new, link))
+            for request in ((key,), (b"", DUMP))} - {EOPNOTSUPP}
+
+
+def group_errors():
+    return {error_of(family.join, group) for family in (Gtp5g(), Gtp5gx())
+            for group in family.groups}
 
 
 @pytest.mark.smoke
@@ -66,10 +63,9 @@ def test_user_gets_no_command_link_or_group(upf):
 
     def attempts():
         return (command_errors(upf.dev.link), error_of(Device.create, None, "mine", port=3000),
-                error_of(Rtnl().del_link, "upfgtp"), error_of(Listener), error_of(Monitor),
-                error_of(Gtp5g().join, "gtp5g"), error_of(Monitor, group="liveness"))
+                error_of(Rtnl().del_link, "upfgtp"), group_errors())
 
-    assert as_nobody(upf.ns, attempts) == ({EPERM}, *[EPERM] * 6)
+    assert as_nobody(upf.ns, attempts) == ({EPERM}, EPERM, EPERM, {EPERM})
     assert upf.snapshot() == before
 
 
@@ -92,3 +88,13 @@ def test_root_of_a_user_namespace_is_refused(upf):
                 error_of(Device.create, None, "mine", port=3000, kernel_socket=True))
 
     assert as_nobody(upf.ns, attempts) == ({EPERM}, EPERM, EPERM)
+
+
+@pytest.mark.smoke
+def test_a_user_namespace_opens_nothing_of_the_hosts_network(upf):
+    def attempts():
+        assert libc.unshare(CLONE_NEWUSER) == 0
+        return (command_errors(upf.dev.link), group_errors(),
+                error_of(Path("/proc/gtp5g/pdr").read_text))
+
+    assert as_nobody(upf.ns, attempts) == ({EPERM}, {EPERM}, EACCES)
