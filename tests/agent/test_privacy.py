@@ -42,14 +42,16 @@ def test_with_a_token_no_route_answers_without_it(start, undo, tmp_path):
     assert not re.search(OPEN, agent.log())
 
 
-@pytest.mark.parametrize("key, holder", [("token_file: token", "token"), (f"token: {TOKEN}", "a")])
-def test_a_token_that_all_may_read_is_warned_of(tmp_path, key, holder):
+@pytest.mark.parametrize("key, holder, secret", [
+    ("rest: {token_file: token}", "token", "token"), (f"rest: {{token: {TOKEN}}}", "a", "token"),
+    ("store: {url: 'mariadb://user:word@localhost/db'}", "a", "password")])
+def test_a_secret_that_all_may_read_is_warned_of(tmp_path, key, holder, secret):
     (tmp_path / "token").write_text(TOKEN)
-    (tmp_path / "a").write_text(f"version: 1\nnode: {{id: 1, controller: {{{key}}}}}")
+    (tmp_path / "a").write_text(f"version: 1\ncontroller:\n  {key}")
     for mode, warned in (0o644, True), (0o640, False):
         (tmp_path / holder).chmod(mode)
         said = run(GTPAGENT, "check", "-c", tmp_path / "a").stderr
-        assert (f"{tmp_path}/{holder}' has a token that all may read" in said) == warned
+        assert (f"{tmp_path}/{holder}' has a {secret} that all may read" in said) == warned
 
 
 def test_a_replaced_model_keeps_its_owner(tmp_path):

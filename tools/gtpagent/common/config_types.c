@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "common/config.h"
+#include "common/file.h"
 #include "common/log.h"
 #include "common/text.h"
 
@@ -231,9 +232,7 @@ int config_readable(const struct config_value *value, void *field)
 
 static void warn_if_public(const char *path)
 {
-	struct stat st;
-
-	if (!stat(path, &st) && st.st_mode & S_IROTH)
+	if (file_is_public(path))
 		log_warning("'%s' has a token that all may read; run chmod o= on it", path);
 }
 

@@ -89,3 +89,10 @@ int file_read(const char *path, size_t max_bytes, void **data, size_t *length)
 	}
 	return err;
 }
+
+bool file_is_public(const char *path)
+{
+	struct stat st;
+
+	return !stat(path, &st) && st.st_mode & S_IROTH;
+}

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/file.h"
 #include "controller/part.h"
 
 #define DAY 86400000ULL
@@ -23,7 +24,12 @@ static int parse_url(const struct config_value *value, struct url *url)
 	if (!text)
 		return -1;
 	why = url_parse(text, url);
-	return why ? config_error(value, "bad URL: %s", why) : 0;
+	if (why)
+		return config_error(value, "bad URL: %s", why);
+	if (*url->password && file_is_public(config_origin(value)))
+		log_warning("'%s' has a password that all may read; run chmod o= on it",
+			    config_origin(value));
+	return 0;
 }
 
 static int parse_store_url(const struct config_value *value, void *field)
