@@ -37,11 +37,6 @@ static struct peer *find_peer(const struct controller *ctl, __u32 node_id)
 	return NULL;
 }
 
-bool nodes_attached(const struct controller *ctl, __u32 node_id)
-{
-	return find_peer(ctl, node_id);
-}
-
 int nodes_send(struct controller *ctl, __u32 node_id, const Gtp5gx__V1__ControllerMessage *message)
 {
 	struct peer *peer = find_peer(ctl, node_id);

@@ -28,7 +28,6 @@ void nodes_listen(struct node_listener *listener);
 /* Takes one that does not listen, if it started as zeroes. */
 void nodes_unlisten(struct node_listener *listener);
 
-bool nodes_attached(const struct controller *ctl, __u32 node_id);
 /* Queues a copy. Returns -ENOTCONN if the node has no stream; else as grpc_call_send(). */
 int nodes_send(struct controller *ctl, __u32 node_id, const Gtp5gx__V1__ControllerMessage *message);
 
