@@ -20,7 +20,7 @@ const char *const route_preset_names[] = {
 	[PRESET_DEFAULT] = "default", [PRESET_PAPER] = "paper", NULL
 };
 
-/* The paper gives no values. docs/scheduling.md says how these were chosen. */
+/* The paper gives no values. docs/aco.md says how these were chosen. */
 const struct route_params route_presets[PRESETS] = {
 	[PRESET_DEFAULT] = {
 		.gamma = 0.7, .count_pending = true, .ceiling = 0.85,
