@@ -28,7 +28,7 @@ AGENT_PROTO	:= tools/gtpagent/proto/gtpagent.proto
 AGENT_SOURCES	:= $(wildcard tools/gtpagent/*.c tools/gtpagent/*/*.c tools/gtpagent/*/*/*.c)
 AGENT_GENERATED	:= $(B)/gen/gtpagent.pb-c.c
 AGENT_OBJECTS	:= $(patsubst %.c,$(B)/agent/%.o,$(AGENT_SOURCES) $(AGENT_GENERATED))
-AGENT_UNITS	:= gtpagent-node.service gtpagent-controller.service
+AGENT_UNITS	:= $(notdir $(basename $(wildcard packaging/systemd/*.service.in)))
 AGENT_SHARED	:= $(AGENT_PROTO) tools/gtpagent/controller/openapi.yaml \
 	$(wildcard packaging/examples/*.yaml)
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command line, and the top level of the file. A new role or command adds itself here. */
+#include <errno.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "agf/config.h"
 #include "common/config.h"
 #include "common/log.h"
 #include "common/loop.h"
@@ -19,6 +21,7 @@ struct agent_config {
 	unsigned int log_level;
 	const struct node_config *node;
 	const struct controller_config *controller;
+	const struct agf_config *agf;
 };
 
 struct command {
@@ -43,6 +46,7 @@ static const struct config_key agent_keys[] = {
 	KEY(log_level, config_choice, .arg = log_level_names, .fallback = "info"),
 	KEY(node, config_optional, .arg = &node_section),
 	KEY(controller, config_optional, .arg = &controller_section),
+	KEY(agf, config_optional, .arg = &agf_section),
 	{}
 };
 
@@ -72,18 +76,61 @@ static int run_controller(const char *path, const struct agent_config *config,
 	return controller_run(base, config->controller) ? EXIT_FAILED : 0;
 }
 
+static int run_agf(const char *path, const struct agent_config *config, struct event_base *base)
+{
+	if (!config->agf)
+		return complain("", path, " has no section 'agf'");
+	return agf_run(base, config->agf) ? EXIT_FAILED : 0;
+}
+
+/* Prints nothing unless all of @macs, which ends with NULL, are right. */
+static int print_supis(const struct plmn *plmn, char *const *macs)
+{
+	__u8 mac[ETH_ALEN];
+
+	if (!*macs)
+		return complain("", "agf supi", " needs a MAC");
+	for (char *const *text = macs; *text; text++) {
+		if (!mac_parse(*text, mac) || !mac_is_station(mac))
+			return complain("", *text, " is no MAC such as 02:00:00:00:00:01");
+	}
+	for (; *macs && mac_parse(*macs, mac); macs++)
+		puts(supi_of_mac(plmn, mac).text);
+	return 0;
+}
+
+static int run_supi(const char *path, char *const *macs)
+{
+	struct agent_config config = {};
+	struct config_file *file;
+	int status;
+
+	if (!path)
+		return print_supis(&agf_default_plmn, macs);
+	file = config_load(path, &agent_section, &config);
+	if (!file)
+		return EXIT_USAGE;
+	status = config.agf ? print_supis(&config.agf->plmn, macs) :
+			      complain("", path, " has no section 'agf'");
+	config_free(file);
+	return status;
+}
+
 static int run_check(const char *path, const struct agent_config *config, struct event_base *base)
 {
-	if (!config->node && !config->controller)
-		return complain("", path, " has no section 'node' or 'controller'");
-	printf("valid for:%s%s\n", config->node ? " node" : "",
-	       config->controller ? " controller" : "");
+	if (!config->node && !config->controller && !config->agf)
+		return complain("", path, " has no section 'node' or 'controller', nor 'agf'");
+	if (config->agf && agf_check(config->agf))
+		return EXIT_USAGE;
+	printf("valid for:%s%s%s\n", config->node ? " node" : "",
+	       config->controller ? " controller" : "", config->agf ? " agf" : "");
 	return 0;
 }
 
 static const struct command commands[] = {
 	{ "node", "run beside a gtp5g device: pass its reports on, apply settings", run_node },
 	{ "controller", "collect and store the reports of nodes, and serve them", run_controller },
+	{ "agf", "bring wireline gateways into a 5G core", run_agf },
 	{ "check", "only check the file", run_check },
 };
 
@@ -100,6 +147,7 @@ static const struct {
 static void usage(FILE *out)
 {
 	fputs("Usage: gtpagent COMMAND -c FILE\n"
+	      "       gtpagent agf supi MAC... [-c FILE]\n"
 	      "       gtpagent TOOL [OPTIONS]\n\nCommands:\n", out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(out, "  %-18s %s\n", commands[i].name, commands[i].summary);
@@ -134,7 +182,7 @@ static int run(const struct command *command, const char *path, bool verbose)
 	return status;
 }
 
-int main(int argc, char **argv)
+static int dispatch(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{ "config", required_argument, NULL, 'c' },
@@ -170,6 +218,8 @@ int main(int argc, char **argv)
 			return EXIT_USAGE;
 		}
 	}
+	if (optind + 1 < argc && !strcmp(argv[optind], "agf") && !strcmp(argv[optind + 1], "supi"))
+		return run_supi(path, argv + optind + 2);
 	if (optind + 1 < argc)
 		return complain("unexpected ", argv[optind + 1], "; name the file with -c FILE");
 	for (size_t i = 0; optind < argc && i < ARRAY_SIZE(commands); i++) {
@@ -182,4 +232,14 @@ int main(int argc, char **argv)
 		complain("unknown command ", argv[optind], "");
 	usage(stderr);
 	return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+	int status = dispatch(argc, argv);
+
+	if (status || !(fflush(stdout) || ferror(stdout)))
+		return status;
+	fprintf(stderr, "gtpagent: cannot write the output: %s\n", strerror(errno));
+	return EXIT_FAILED;
 }
