@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reports, usage and quotas through the N4 proxy."""
 
+import socket
+
 from agent import proxy_rig
 from agent.proxy_rig import final_total, refusal, total, ue
 from lab import pfcp_rules
@@ -126,7 +128,7 @@ def test_new_active_upf_gets_only_what_is_left_of_a_quota(proxy):
 
 
 def test_report_is_delivered_once_across_losses_and_a_restart(proxy):
-    proxy.open(request={"timeout": "50ms", "tries": 1000, "deadline": "60s"})
+    proxy.open(report_timeout="50ms")
     session = proxy.establish(1)
     proxy.smf.answer_reports(False)
     request = report(proxy.a, ul=1)
@@ -145,6 +147,21 @@ def test_report_is_delivered_once_across_losses_and_a_restart(proxy):
     assert [numbered(ies) for ies in session.unread_reports()] == [[(n, 1)] for n in range(4)]
     assert proxy.smf.repeated_reports
     assert total(session.delete()) == 6
+
+
+def test_usage_is_not_repeated_to_an_smf_that_is_only_slow(proxy):
+    """free5GC's would charge it twice. A page does no harm twice, and cannot wait."""
+    proxy.open(request={"timeout": "10ms", "tries": 1000, "deadline": "60s"}, report_timeout="60s")
+    session = proxy.establish(1)
+    proxy.smf.close()
+    with socket.socket(type=socket.SOCK_DGRAM) as smf:
+        smf.bind((proxy.smf.address, wire.PORT))
+        smf.settimeout(60)
+        report(proxy.a, ul=1)
+        proxy.a.page(proxy.a.session_of(ue(1)))
+        sent = [Datagram.unpack(smf.recv(2048)) for _ in range(5)]
+    assert {one.seid for one in sent} == {session.cp_seid}
+    assert [bool(wire.get(one.ies, wire.DOWNLINK_DATA)) for one in sent] == [False] + 4 * [True]
 
 
 def test_sessions_that_one_side_does_not_know_are_cleared(proxy):

@@ -66,8 +66,8 @@ class Smf:
     """One PFCP node, whose Node ID is its address. It can talk to any number of UPFs.
 
     Without a namespace it runs on the host, at an address of 127.0.0.0/8. If `retry` is set,
-    a request is sent again after that many seconds without a response. Like free5GC's SMF,
-    it takes a report that is sent again only once.
+    a request is sent again after that many seconds without a response. It takes a report
+    that is sent again only once, which free5GC's SMF does only after it has answered.
     """
 
     def __init__(self, namespace: Namespace | None, address: str,

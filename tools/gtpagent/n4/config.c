@@ -222,6 +222,7 @@ static const struct config_key n4_keys[] = {
 	KEY(journal, config_section, .arg = SECTION(journal)),
 	KEY(heartbeat, config_section, .arg = SECTION(heartbeat)),
 	KEY(request, config_section, .arg = SECTION(request)),
+	KEY(report_timeout, config_duration, .fallback = "10s", .min = 10, .max = 60000),
 	KEY(usage_interval, parse_interval, .fallback = "off", .min = 100, .max = 24 * HOUR),
 	KEY(max_sessions, config_u32, .fallback = "65536", .min = 1, .max = 1000000),
 	{}

@@ -53,6 +53,7 @@ struct n4_config {
 	struct n4_journal_config journal;
 	struct n4_heartbeat_config heartbeat;
 	struct n4_request_config request;
+	__u64 report_timeout;
 	__u64 usage_interval;		/* 0 for never */
 	__u32 max_sessions;
 };

@@ -73,14 +73,14 @@ static void on_timer(evutil_socket_t fd, short what, void *data)
 	struct n4_session *session = report->session;
 	struct n4_front *front = session->front;
 	const struct n4_config *config = front->n4->config;
+	bool usage = pfcp_get(report->ies, PFCP_USAGE_IN_REPORT).data;
 	__u8 bytes[N4_SMF_BUFFER];
 	struct pfcp_writer out = PFCP_WRITER(bytes);
 
 	/* Usage is worth delivering however late. An SMF that has restarted reuses its SEIDs. */
 	if (!session->epoch || session->epoch != front->smfs[session->smf].epoch ||
 	    (!session->rules && report->tries >= MAX_ORPHAN_TRIES) ||
-	    (!pfcp_get(report->ies, PFCP_USAGE_IN_REPORT).data &&
-	     report->tries >= config->request.tries)) {
+	    (!usage && report->tries >= config->request.tries)) {
 		finish(report, false);
 		return;
 	}
@@ -90,7 +90,12 @@ static void on_timer(evutil_socket_t fd, short what, void *data)
 	wire_send(front->n4, front->fd, wire_peer(config->smfs.addresses[session->smf]),
 		  pfcp_written(&out));
 	front->n4->counters[report->tries ? N4_RETRANSMISSIONS : N4_REPORTS_FORWARDED]++;
-	timer_start(report->timer, config->request.timeout << MIN(report->tries, MAX_BACKOFF));
+	/*
+	 * free5GC's SMF knows a repeat only from its answer until 15 s later. It answers once it
+	 * has heard from the CHF, and charges a repeat that comes before then a second time.
+	 */
+	timer_start(report->timer, usage ? config->report_timeout :
+		    config->request.timeout << MIN(report->tries, MAX_BACKOFF));
 	report->tries++;
 }
 
