@@ -18,4 +18,4 @@ lint-core-db:
 
 test-core: free5gc lint-core-db go-upf-daemon tools agent module-6.12 ## run the product under free5GC; K=expr picks tests
 	@$(PYTHON) -m compileall -q tests/lab
-	$(call in_guest,--kernel 6.12,,tests/core)
+	$(call in_guest,--kernel 6.12 --icount,,tests/core)

@@ -25,9 +25,9 @@ from bench.measure import Invalid
 from bench.subjects import DEVICE, RAN, SERVER, UE_POOL, UPF, WithContainer, sessions
 from lab import packets
 from lab.agent import Agent
+from lab.clock import no_leaps, preload
 from lab.gtp5gx import Gtp5gx
 from lab.net import Namespace, connect, load_module, wait_for
-from lab.scenarios._clock import no_leaps, preload
 from lab.steer_client import Steering
 
 FORMAT = 1

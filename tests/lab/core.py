@@ -10,6 +10,9 @@
 A gNB or an AGF in plane.ran then finds the AMF at AMF_N2. The SMF reads its UPFs only when it
 starts, so each user plane gets an SMF of its own, while the other functions stay.
 
+Boot the guest with the instruction clock. A function closes a connection that brings no request
+within 1 ms, which an emulated CPU on the host's clock misses so often that attaching fails.
+
     ran 10.0.2.2 -- N2 -- 10.0.2.1 "5gc" 10.0.5.1 -- SBI -- 10.0.5.2 SMF 10.0.4.1 -- N4
 """
 
@@ -19,12 +22,15 @@ import os
 import re
 import subprocess
 import tempfile
+import time
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lab import core_config as config
 from lab.agent import rest
+from lab.clock import preload
 from lab.core_config import AMF_N2, NGAP_PORT, PORTS, SBI, SMF_SBI, Json
 from lab.core_planes import Plane
 from lab.core_subscriber import Subscriber
@@ -40,6 +46,17 @@ URR_N3_N6, URR_N3_N9, URR_N9_N6 = 2, 4, 6
 # The CHF writes its records to /tmp, which the guest cannot write to, and where it may be itself.
 OWN_TMP = ("unshare", "--mount", "sh", "-c",
            'exec 3<"$(command -v "$0")" && mount -t tmpfs cdr /tmp && exec /dev/fd/3 "$@"')
+
+
+def wait(condition: Callable[[], object], what: str) -> None:
+    """Asks seldom, since it takes the CPU from what it waits for."""
+    def met() -> bool:
+        if condition():
+            return True
+        time.sleep(0.25)
+        return False
+
+    wait_for(met, what, TIMEOUT)
 
 
 class Volume(NamedTuple):
@@ -78,7 +95,7 @@ class Function:
             return len(re.findall(pattern, self.log())) >= count
 
         try:
-            wait_for(found, f"{pattern!r} from the {self.name}", TIMEOUT)
+            wait(found, f"{pattern!r} from the {self.name}")
         except TimeoutError as error:
             raise TimeoutError(f"{error}:\n{self.log()[-4000:]}") from None
 
@@ -89,7 +106,7 @@ class Function:
             return any(re.search(rf":{PORTS[self.name]:04X} 0+:0000 0A" if port is None
                                  else rf" {port} ", file.read_text()) for file in files)
 
-        wait_for(listening, f"the {self.name} to listen", TIMEOUT)
+        wait(listening, f"the {self.name} to listen")
 
     def complaints(self) -> list[str]:
         return re.findall(r"^.*(?:\[(?:ERRO|FATA|PANI)\]|panic).*$", self.log(), re.M)
@@ -125,6 +142,9 @@ class Core:
     """All functions but the SMF. They are ready once it is made."""
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
+        if os.environ.get("LAB_CLOCK") == "tcg":
+            raise RuntimeError("free5GC needs the guest's option --icount, or KVM")
+        preload("core-db", "upf", "gtpagent", *PORTS)
         self.folder = Path(tempfile.mkdtemp(prefix="free5gc-"))
         self.namespace = Namespace("5gc")
         stack.callback(self.namespace.delete)
@@ -159,8 +179,8 @@ class Core:
         self.functions["amf"].wait_listening("sctp/eps", NGAP_PORT)
 
     def _wait_registered(self, name: str) -> None:
-        wait_for(lambda: self.command(count="NfProfile", query={"nfType": name.upper()})["n"],
-                 f"the {name} to register with the NRF", TIMEOUT)
+        wait(lambda: self.command(count="NfProfile", query={"nfType": name.upper()})["n"],
+             f"the {name} to register with the NRF")
 
     def _forget(self, name: str) -> None:
         """The NRF would keep offering a function that was killed."""

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from lab import core_config as config, mesh_network
 from lab.core_config import Json
 from lab.failover_network import CELL_N3, GROUPS, Network, address
-from lab.failover_site import PATIENT, Site
+from lab.failover_site import Site
 from lab.mesh import Mesh
 from lab.mesh_network import Description, Link
 from lab.net import Namespace
@@ -87,7 +87,7 @@ class Standby(Plane):
     """The N4 proxy, with "a" active and "b" standing by."""
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
-        self.site = Site(stack, failover=PATIENT)
+        self.site = Site(stack)
         self.upfs = self.site.upfs
         self._use(self.site.net)
         self._as_one(GROUPS[0].n4, GROUPS[0].n3)
@@ -105,8 +105,7 @@ class Routed(Plane):
                                           Link(5, 6, 10)])
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
-        self.mesh = Mesh(stack, self.DESCRIPTION, {"telemetry": {"probe_interval": "1s"}},
-                         n4={"heartbeat": {"misses": 30}})
+        self.mesh = Mesh(stack, self.DESCRIPTION)
         net = self.mesh.net
         self.upfs = {str(id): upf for id, upf in self.mesh.upfs.items()}
         self.ran, self.ran_n3, self.dn, self.smf = net.gnb, GNB_N3, net.dn, net.core

@@ -10,10 +10,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lab.clock import no_leaps, preload
 from lab.mesh import TIMEOUT, Json, Mesh, Ue
 from lab.mesh_network import Description
 from lab.net import wait_for
-from lab.scenarios._clock import no_leaps, preload
 from lab.upf_network import SERVER
 
 PAYLOAD_BYTES, PACKETS_PER_SECOND = 1250, 105

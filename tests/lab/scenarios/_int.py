@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from bench import int_path
+from lab.clock import no_leaps, preload
 from lab.pfcp_rules import QFI
 from lab.scenarios import _int_network, _int_traffic
-from lab.scenarios._clock import no_leaps, preload
 from lab.scenarios._demo import Demo
 from lab.scenarios._int_agents import SAMPLING, WINDOW_SECONDS, Agents, Json
 from lab.scenarios._int_network import LIMITED, LINKS, Network, Tap, downlink_at, uplink_at

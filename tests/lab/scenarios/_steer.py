@@ -13,11 +13,11 @@ from typing import Any
 
 from bench.steer_path import cost_ratio
 from lab.agent import Agent
+from lab.clock import no_leaps, preload
 from lab.gtp5gx import Gtp5gx
 from lab.net import wait_for
 from lab.pfcp_rules import QFI
 from lab.scenarios import _steer_network
-from lab.scenarios._clock import no_leaps, preload
 from lab.scenarios._demo import Demo
 from lab.scenarios._steer_network import PATHS, STEERED, UES, TwoPaths
 from lab.scenarios._steer_traffic import STEADY_MS, Pinger, delay_errors, ping_all

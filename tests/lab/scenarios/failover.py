@@ -12,10 +12,10 @@ import time
 from typing import Any
 
 from lab import failover_network, ovs
+from lab.clock import preload
 from lab.failover_site import Site
 from lab.failover_traffic import download
 from lab.gtp5gx import Gtp5gx
-from lab.scenarios._clock import preload
 from lab.scenarios._demo import Demo
 from lab.scenarios._failover import GROUP, Kill, Load
 

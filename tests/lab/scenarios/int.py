@@ -6,9 +6,9 @@
 import contextlib
 
 from lab import gtp5g_rules, pfcp_rules as rules
+from lab.clock import no_leaps, preload
 from lab.gtp5gx import Gtp5gx
 from lab.pfcp import Ies, Session, Smf
-from lab.scenarios._clock import no_leaps, preload
 from lab.scenarios._demo import Demo
 from lab.scenarios._int import build_network, measure_cost, run_telemetry
 from lab.scenarios._int_network import CORE, NODES, downlink_at, n4, uplink_at

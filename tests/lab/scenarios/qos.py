@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import Any
 
 from bench import timeline
-from lab.scenarios._clock import preload
+from lab.clock import preload
 from lab.scenarios._demo import Demo
 from lab.scenarios._qos import (FLOOD, FLOOD_MBIT, FLOWS, GUARANTEED, LINK_MBIT, MTU, ORDINARY,
                                 PHASES, ROUND_TRIP_MS, contend)

@@ -6,8 +6,8 @@
 import contextlib
 
 from lab import pfcp_rules as rules
+from lab.clock import no_leaps, preload
 from lab.pfcp import Smf
-from lab.scenarios._clock import no_leaps, preload
 from lab.scenarios._demo import Demo
 from lab.scenarios._steer import build_network, measure_cost, report_model, run_steering
 from lab.scenarios._steer_network import UES

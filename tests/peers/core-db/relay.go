@@ -2,9 +2,7 @@
 
 package main
 
-// The UDR, the PCF and the CHF ask for case-insensitive matches, and FerretDB
-// refuses a command that has a collation. The lab writes each name in one way
-// only, so this relay takes the collations out.
+// Every command passes through adapt() on its way to FerretDB.
 
 import (
 	"encoding/binary"
@@ -13,6 +11,7 @@ import (
 	"log"
 	"net"
 
+	"go.mongodb.org/mongo-driver/bson"
 	"go.mongodb.org/mongo-driver/x/bsonx/bsoncore"
 	"go.mongodb.org/mongo-driver/x/mongo/driver/wiremessage"
 )
@@ -25,15 +24,13 @@ const (
 
 var errMalformed = errors.New("malformed message")
 
-func appendWithoutCollation(out []byte, document bsoncore.Document) ([]byte, error) {
-	elements, err := document.Elements()
-	start, out := bsoncore.AppendDocumentStart(out)
-	for _, element := range elements {
-		if element.Key() != "collation" {
-			out = append(out, element...)
-		}
+func appendAdapted(out []byte, raw bsoncore.Document) ([]byte, error) {
+	var document bson.D
+	if err := bson.Unmarshal(raw, &document); err != nil {
+		return nil, err
 	}
-	return bsoncore.UpdateLength(append(out, 0), start, int32(len(out)+1)-start), err
+	adapted, err := bson.Marshal(adapt(document))
+	return append(out, adapted...), err
 }
 
 // An OP_MSG has the command in one section, and maybe its statements in another.
@@ -59,7 +56,7 @@ func rewrite(message []byte) ([]byte, error) {
 			return nil, errMalformed
 		}
 		for _, document := range documents {
-			if out, err = appendWithoutCollation(out, document); err != nil {
+			if out, err = appendAdapted(out, document); err != nil {
 				return nil, err
 			}
 		}
