@@ -44,11 +44,11 @@ def _starter(folder: Path) -> Iterator[Callable[..., Agent]]:
             agent.stop()
         print(f"--- {agent.log_file}\n{agent.log()[-6000:]}")
 
-    with contextlib.ExitStack() as undo:
+    with contextlib.ExitStack() as started:
         def make(role: str, section: Mapping[str, Any], binary: str = "gtpagent",
                  **options: Any) -> Agent:
             agent = Agent(role, section, folder, PROGRAMS / binary, **options)
-            undo.callback(end, agent)
+            started.callback(end, agent)
             return agent
 
         yield make

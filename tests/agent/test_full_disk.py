@@ -83,8 +83,8 @@ TO_FULL = "sh", "-c", 'exec "$@" >/dev/full', "sh"
 
 
 @pytest.mark.parametrize("command, status", [
-    ((GTPAGENT, "simulate", "egt", "--seeds", 1), 2),
-    ((GTPCTL, "help"), 1)], ids=["simulate", "gtpctl"])
+    ((GTPAGENT, "simulate", "egt", "--seeds", 1), 2), ((GTPAGENT, "--help"), 2),
+    ((GTPCTL, "help"), 1)], ids=["simulate", "help", "gtpctl"])
 def test_standard_output(command, status):
     assert FULL in refusal(*command, status=status, prefix=TO_FULL)
 

@@ -40,7 +40,7 @@ int config_error(const struct config_value *value, const char *format, ...)
 		snprintf(line, sizeof(line), ":%zu", value->line);
 	/* The items of a list share its key. */
 	for (const struct config_value *at = value; at; at = at->parent) {
-		if (depth == ARRAY_SIZE(chain))
+		if (depth == CONFIG_MAX_DEPTH)
 			break;
 		if (at->key && at->key->name && (!depth || chain[depth - 1] != at->key))
 			chain[depth++] = at->key;

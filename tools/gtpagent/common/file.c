@@ -94,5 +94,5 @@ bool file_is_public(const char *path)
 {
 	struct stat st;
 
-	return !stat(path, &st) && st.st_mode & S_IROTH;
+	return !stat(path, &st) && st.st_mode & 0004;
 }

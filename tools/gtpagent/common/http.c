@@ -49,6 +49,7 @@ struct http {
 	struct connections newborn;
 	struct connections open;		/* the longest unused first */
 	size_t count;				/* of those */
+
 	LIST_ENTRY(http) list;
 };
 

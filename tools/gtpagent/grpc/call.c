@@ -231,7 +231,7 @@ static void give_back(void *data, void *block)
  * Empty members take many times their size, and protobuf-c copies a member's lists each time that
  * it comes again. So freed memory counts too, which bounds the time.
  */
-static ProtobufCMessage *unpack(struct grpc_call *call, const __u8 *bytes, size_t size)
+static ProtobufCMessage *decode(struct grpc_call *call, const __u8 *bytes, size_t size)
 {
 	const ProtobufCMessageDescriptor *type = call->method->incoming;
 	size_t taken = 0;
@@ -273,7 +273,7 @@ static ProtobufCMessage *take_message(struct grpc_call *call)
 		grpc_call_finish(call, GRPC_RESOURCE_EXHAUSTED, "out of memory");
 		return NULL;
 	}
-	message = unpack(call, bytes + PREFIX_SIZE, size);
+	message = decode(call, bytes + PREFIX_SIZE, size);
 	evbuffer_drain(call->in, PREFIX_SIZE + size);
 	return message;
 }
