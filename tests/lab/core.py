@@ -41,8 +41,8 @@ TIMEOUT = 300
 # An emulated CPU is scarcer than memory.
 GO = {"GOGC": "400", "GIN_MODE": "release"}
 # The SMF gives every session these URRs, which count after QoS enforcement: on a UPF that
-# has both N3 and N6, on one with N3 and N9, and on one with N9 and N6.
-URR_N3_N6, URR_N3_N9, URR_N9_N6 = 2, 4, 6
+# has both N3 and N6, on one with N9 and N6, and on one with N3 and N9.
+URR_N3_N6, URR_N9_N6, URR_N3_N9 = 2, 4, 6
 # The CHF writes its records to /tmp, which the guest cannot write to, and where it may be itself.
 OWN_TMP = ("unshare", "--mount", "sh", "-c",
            'exec 3<"$(command -v "$0")" && mount -t tmpfs cdr /tmp && exec /dev/fd/3 "$@"')

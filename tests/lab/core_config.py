@@ -89,10 +89,13 @@ def function(name: str, more: Mapping[str, Any] = {}) -> Json:
 
 
 def upf(n4: str, pool: str | None = None, **endpoints: str) -> Json:
-    """One of the SMF's upNodes; the keywords are N3 and N9."""
+    """One of the SMF's upNodes; the keywords are N3 and N9.
+
+    The SMF would anchor sessions on any UPF without a DNAI, whether it has a pool or not.
+    """
+    dnn = {"dnn": DNN, **({"pools": [{"cidr": pool}]} if pool else {"dnaiList": [n4]})}
     return {"type": "UPF", "nodeID": n4, "addr": n4,
-            "sNssaiUpfInfos": [{"sNssai": SLICE, "dnnUpfInfoList": [
-                {"dnn": DNN, **({"pools": [{"cidr": pool}]} if pool else {})}]}],
+            "sNssaiUpfInfos": [{"sNssai": SLICE, "dnnUpfInfoList": [dnn]}],
             "interfaces": [{"interfaceType": kind, "endpoints": [address],
                             "networkInstances": [DNN]} for kind, address in endpoints.items()]}
 

@@ -75,9 +75,10 @@ class Ulcl(Plane):
         self.edge = self.upfs["c"].namespace
         self.edge.ip(f"addr add {EDGE}/32 dev lo")
         a, b, c = self.upfs.values()
+        # The SMF passes over a second anchor that has no N3 interface.
         self.keys = {"ulcl": True, **config.user_plane(
             {"a": config.upf(a.n4, N3=a.n3, N9=a.n3), "b": config.upf(b.n4, POOL, N9=b.n3),
-             "c": config.upf(c.n4, N9=c.n3)}, ("ran", "a", "b"), ("a", "c"))}
+             "c": config.upf(c.n4, N3=c.n3, N9=c.n3)}, ("ran", "a", "b"), ("a", "c"))}
         self.routing = {"edge": {"members": list(supis),
                                  "topology": config.links(("ran", "a", "b")),
                                  "specificPath": [{"dest": f"{EDGE}/32", "path": ["a", "c"]}]}}
