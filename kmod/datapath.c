@@ -10,6 +10,7 @@
  */
 #include "buffer.h"
 #include "datapath.h"
+#include "deliver.h"
 #include "device.h"
 #include "enforce.h"
 #include "int/hooks.h"
@@ -33,10 +34,11 @@ noinline void gtp5g_datapath_drop(struct gtp5g_dev *gtp, struct sk_buff *skb,
 }
 
 /* All that a packet changes in its session, in one hold of the lock. As gtp5g_enforce(). */
-static enum gtp5g_drop gtp5g_datapath_admit(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					    const struct gtp5g_packet *pkt,
-					    const struct gtp5g_match *match, unsigned int path,
-					    u8 *colour, u16 *seq)
+static __always_inline enum gtp5g_drop gtp5g_datapath_admit(struct gtp5g_dev *gtp,
+							    struct sk_buff *skb,
+							    const struct gtp5g_packet *pkt,
+							    const struct gtp5g_match *match,
+							    unsigned int path, u8 *colour, u16 *seq)
 {
 	enum gtp5g_drop reason;
 
@@ -59,7 +61,7 @@ static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, stru
 
 	if (unlikely(!gtp5g_tunnelled(pkt)))
 		return GTP5G_DROP_NO_TUNNEL;
-	reason = gtp5g_output_prepare_local(gtp, skb, pkt, match);
+	reason = gtp5g_deliver_prepare(gtp, skb, pkt, match);
 	if (unlikely(reason))
 		return reason;
 	/* A forwarding policy is the SMF's word on where the packet goes. */
@@ -71,7 +73,7 @@ static inline enum gtp5g_drop gtp5g_datapath_deliver(struct gtp5g_dev *gtp, stru
 		return reason;
 	if (gtp5g_int_active(&gtp->telemetry))
 		gtp5g_int_deliver(gtp, pkt);
-	gtp5g_output_local(gtp, skb, pkt, match, action, colour);
+	gtp5g_deliver(gtp, skb, pkt, match, action, colour);
 	return GTP5G_PASS;
 }
 
@@ -138,7 +140,7 @@ static noinline enum gtp5g_drop gtp5g_datapath_split(struct gtp5g_dev *gtp, stru
 						     const struct gtp5g_packet *pkt,
 						     const struct gtp5g_match *match)
 {
-	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
+	struct sk_buff *segs = gtp5g_output_segment(skb, false), *next;
 	struct gtp5g_packet part = *pkt;
 	enum gtp5g_drop reason;
 

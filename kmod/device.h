@@ -4,8 +4,8 @@
 
 #include <linux/mutex.h>
 #include <linux/netdevice.h>
-#include <net/gro_cells.h>
 
+#include "cells.h"
 #include "delay/delay.h"
 #include "failover/standby.h"
 #include "fragment.h"
@@ -32,7 +32,7 @@
  * @dscp: as GTP5GX_A_DEV_DSCP
  * @ingress: its place in the netfilter hooks
  * @stats: per-CPU counters
- * @gro_cells: merge what was decapsulated
+ * @cells: merge what was decapsulated
  * @telemetry: INT settings
  * @delay: settings of the measurement
  * @steer: N6 paths
@@ -68,7 +68,7 @@ struct gtp5g_dev {
 	u8 dscp[GTP5GX_QFIS];
 	struct gtp5g_ingress ingress;
 	struct gtp5g_stats __percpu *stats;
-	struct gro_cells gro_cells;
+	struct gtp5g_cell __percpu *cells;
 	struct gtp5g_int_config telemetry;
 	struct gtp5g_delay_config delay;
 	struct gtp5g_steer steer;
@@ -113,6 +113,10 @@ static inline bool gtp5g_is_device(const struct net_device *dev)
 	return dev->netdev_ops == &gtp5g_netdev_ops;
 }
 
+int gtp5g_device_init(struct gtp5g_dev *gtp);
+void gtp5g_device_destroy(struct gtp5g_dev *gtp);
+int gtp5g_device_enlist(struct gtp5g_dev *gtp);
+void gtp5g_device_uninit(struct net_device *dev);
 unsigned int gtp5g_device_headroom(const struct gtp5g_dev *gtp);
 struct gtp5g_dev *gtp5g_device_lock(struct net_device *dev);
 void gtp5g_device_unlock(struct gtp5g_dev *gtp);

@@ -10,24 +10,19 @@
  * of a tunnel, and whatever else we see of that tunnel pushes it out.
  */
 #include <linux/inetdevice.h>
-#include <net/gro.h>
-#include <net/ipv6_stubs.h>
 
 #include "device.h"
 #include "gro.h"
 #include "gtpu.h"
 #include "rules/far.h"
 
-/* A shorter packet is likely an ACK or a whole message, and not worth the lookups. */
-#define GTP5G_GRO_LEAST		256
 #define GTP5G_GRO_MOST		(IP_MAX_MTU - 128)
 
 /* The longest header that is merged. It has no extension but a container of the least size. */
 struct gtpu_plain {
 	struct gtpu_hdr hdr;
 	struct gtpu_options options;
-	u8 container[3];
-	u8 next_ext;
+	u8 extension[4];	/* its length, two bytes of content, the next type */
 } __packed;
 
 /* As much of either IP header as tells the protocol. */
@@ -35,40 +30,50 @@ struct gtpu_plain {
 
 static unsigned int gtp5g_gro_header_len(const struct gtpu_hdr *hdr)
 {
-	if (hdr->flags & GTPU_F_EXT)
+	if (likely(hdr->flags & GTPU_F_EXT))
 		return sizeof(struct gtpu_plain);
-	return hdr->flags & GTPU_F_OPTIONS ? offsetof(struct gtpu_plain, container) : sizeof(*hdr);
+	return hdr->flags & GTPU_F_OPTIONS ? offsetof(struct gtpu_plain, extension) : sizeof(*hdr);
 }
 
-static __be16 gtp5g_gro_inner_type(const struct gtpu_hdr *hdr)
+/* These two are about the inner packet, of which GTP5G_GRO_PEEK bytes are there. */
+static __be16 gtp5g_gro_type(const struct iphdr *ip)
 {
-	const struct iphdr *ip = (const void *)hdr + gtp5g_gro_header_len(hdr);
-
-	return ip->version == 6 ? htons(ETH_P_IPV6) : htons(ETH_P_IP);
+	return unlikely(ip->version == 6) ? htons(ETH_P_IPV6) : htons(ETH_P_IP);
 }
 
-/* Whether a message of @len bytes is a plain G-PDU with TCP in it. */
-static bool gtp5g_gro_plain(const struct gtpu_plain *gtpu, unsigned int len)
+static bool gtp5g_gro_is_tcp(const struct iphdr *ip)
 {
-	const void *ip = (const void *)gtpu + gtp5g_gro_header_len(&gtpu->hdr);
-
-	if ((gtpu->hdr.flags & GTPU_F_VERSION_MASK) != GTPU_F_V1 || gtpu->hdr.type != GTPU_GPDU ||
-	    ntohs(gtpu->hdr.length) != len - sizeof(gtpu->hdr))
-		return false;
-	if (gtpu->hdr.flags & GTPU_F_EXT && (gtpu->options.next_ext != GTPU_EXT_CONTAINER ||
-					     gtpu->container[0] != 1 || gtpu->next_ext))
-		return false;
-	if (gtp5g_gro_inner_type(&gtpu->hdr) == htons(ETH_P_IPV6))
+	if (unlikely(ip->version == 6))
 		return ((const struct ipv6hdr *)ip)->nexthdr == IPPROTO_TCP;
-	return ((const struct iphdr *)ip)->protocol == IPPROTO_TCP;
+	return ip->protocol == IPPROTO_TCP;
 }
 
+/* Whether it is a G-PDU with no more than struct gtpu_plain shows. */
+static bool gtp5g_gro_plain(const struct gtpu_plain *gtpu)
+{
+	if ((gtpu->hdr.flags & GTPU_F_VERSION_MASK) != GTPU_F_V1 || gtpu->hdr.type != GTPU_GPDU)
+		return false;
+	if (!(gtpu->hdr.flags & GTPU_F_EXT))
+		return true;
+	return gtpu->options.next_ext == GTPU_EXT_CONTAINER && gtpu->extension[0] == 1 &&
+	       !gtpu->extension[3];
+}
+
+/*
+ * Whether two messages of a tunnel have the same IP version inside, and headers
+ * that differ only in their numbers. Then both are plain, or neither.
+ */
 static bool gtp5g_gro_alike(const struct gtpu_plain *a, const struct gtpu_plain *b)
 {
-	return a->hdr.flags == b->hdr.flags && a->hdr.length == b->hdr.length &&
-	       gtp5g_gro_inner_type(&a->hdr) == gtp5g_gro_inner_type(&b->hdr) &&
-	       (!(a->hdr.flags & GTPU_F_EXT) ||
-		(a->container[1] == b->container[1] && a->container[2] == b->container[2]));
+	const unsigned int len = gtp5g_gro_header_len(&b->hdr);
+	const struct iphdr *a_ip = (const void *)a + len, *b_ip = (const void *)b + len;
+
+	if (memcmp(a, b, offsetof(struct gtpu_hdr, teid)) || a_ip->version != b_ip->version)
+		return false;
+	if (len < sizeof(*a))
+		return true;
+	return a->options.next_ext == b->options.next_ext &&
+	       !memcmp(a->extension, b->extension, sizeof(a->extension));
 }
 
 /* A socket without an address also sees what is merely routed through. */
@@ -77,14 +82,15 @@ static bool gtp5g_gro_for_us(const struct gtp5g_socket *socket, const struct sk_
 {
 	/* In both families the destination is the last of the IP header. */
 	const void *udp = (const void *)gtpu - sizeof(struct udphdr);
+	const bool ipv6 = gtp5g_compat_gro_over_ipv6(skb, gtpu);
 
-	if (NAPI_GRO_CB(skb)->is_ipv6 && !socket->ipv6)
+	if (ipv6 && !socket->ipv6)
 		return false;
 	if (!gtp5g_addr_unset(&socket->addr))
 		return true;
 #if IS_ENABLED(CONFIG_IPV6)
-	if (NAPI_GRO_CB(skb)->is_ipv6)
-		return ipv6_stub->ipv6_dev_find(socket->net, udp - sizeof(struct in6_addr), NULL);
+	if (ipv6)
+		return gtp5g_compat_ipv6_is_local(socket->net, udp - sizeof(struct in6_addr));
 #endif
 	return __ip_dev_find(socket->net, *(const __be32 *)(udp - sizeof(__be32)), false);
 }
@@ -97,12 +103,13 @@ static bool gtp5g_gro_relayed(const struct gtp5g_match *match)
 }
 
 /* A relay passes on each header as it came, which a bundle has forgotten. */
-static noinline bool gtp5g_gro_may_start(struct gtp5g_dev *gtp, const struct sk_buff *skb,
+static noinline bool gtp5g_gro_may_start(struct sock *sk, const struct sk_buff *skb,
 					 const struct gtpu_plain *gtpu)
 {
+	struct gtp5g_dev *gtp = rcu_dereference_sk_user_data(sk);
 	const struct gtp5g_chain *tunnel;
 
-	if (skb_gro_len(skb) < GTP5G_GRO_LEAST || skb->dev->features & NETIF_F_GRO_FRAGLIST)
+	if (!gtp || skb->dev->features & NETIF_F_GRO_FRAGLIST || !gtp5g_gro_plain(gtpu))
 		return false;
 	tunnel = gtp5g_classifier_tunnel(&gtp->classifier, ntohl(gtpu->hdr.teid));
 	return tunnel && !gtp5g_chain_any(tunnel, gtp5g_gro_relayed) &&
@@ -126,61 +133,66 @@ static struct sk_buff *gtp5g_gro_held(struct list_head *head, unsigned int offse
 	return held;
 }
 
+/* Let a message go up by itself. Return: the held packet of its tunnel, to go first; or NULL. */
+static noinline struct sk_buff *gtp5g_gro_alone(struct list_head *head, struct sk_buff *skb)
+{
+	const unsigned int offset = skb_gro_offset(skb);
+	const struct gtpu_hdr *hdr = skb_gro_header(skb, offset + sizeof(*hdr), offset);
+
+	NAPI_GRO_CB(skb)->flush = 1;
+	return hdr ? gtp5g_gro_held(head, offset, hdr) : NULL;
+}
+
 /* The socket's gro_receive. Return: a held packet that is to go up first, or NULL. */
 gtp5g_hot struct sk_buff *gtp5g_gro_receive(struct sock *sk, struct list_head *head,
 					    struct sk_buff *skb)
 {
 	const unsigned int offset = skb_gro_offset(skb), len = skb_gro_len(skb);
-	const unsigned int peek = sizeof(struct gtpu_plain) + GTP5G_GRO_PEEK;
-	struct gtp5g_dev *gtp = rcu_dereference_sk_user_data(sk);
-	struct sk_buff *held = NULL, *done;
-	const struct packet_offload *inner;
+	const struct packet_offload *offload;
 	const struct gtpu_plain *gtpu;
+	struct sk_buff *held, *done;
 	unsigned int header_len;
+	const void *inner;
 	u16 network_header;
 
-	if (unlikely(!gtp || len < sizeof(gtpu->hdr)))
-		goto alone;
-	gtpu = skb_gro_header(skb, offset + min(len, peek), offset);
-	if (unlikely(!gtpu))
-		goto alone;
+	if (len < GTP5G_GRO_LEAST)
+		return gtp5g_gro_alone(head, skb);
+	gtpu = skb_gro_header(skb, offset + sizeof(*gtpu) + GTP5G_GRO_PEEK, offset);
+	if (unlikely(!gtpu || ntohs(gtpu->hdr.length) + sizeof(gtpu->hdr) != len))
+		return gtp5g_gro_alone(head, skb);
+	header_len = gtp5g_gro_header_len(&gtpu->hdr);
+	inner = (const void *)gtpu + header_len;
+	offload = gtp5g_gro_is_tcp(inner) ? gro_find_receive_by_type(gtp5g_gro_type(inner)) : NULL;
+	if (!offload)
+		return gtp5g_gro_alone(head, skb);
+
 	held = gtp5g_gro_held(head, offset, &gtpu->hdr);
-	if (len < peek || !gtp5g_gro_plain(gtpu, len))
-		goto alone;
-	if (!held || !gtp5g_gro_alike((const void *)(held->data + offset), gtpu) ||
-	    held->len + len > GTP5G_GRO_MOST) {
-		if (!gtp5g_gro_may_start(gtp, skb, gtpu))
-			goto alone;
+	if (unlikely(!held || !gtp5g_gro_alike((const void *)(held->data + offset), gtpu) ||
+		     held->len + len > GTP5G_GRO_MOST)) {
+		if (!gtp5g_gro_may_start(sk, skb, gtpu))
+			return gtp5g_gro_alone(head, skb);
 		if (held)
 			NAPI_GRO_CB(held)->same_flow = 0;
 	}
-	inner = gro_find_receive_by_type(gtp5g_gro_inner_type(&gtpu->hdr));
-	if (unlikely(!inner))
-		goto alone;
 
-	header_len = gtp5g_gro_header_len(&gtpu->hdr);
 	skb_gro_pull(skb, header_len);
 	skb_gro_postpull_rcsum(skb, gtpu, header_len);
 	network_header = skb->network_header;
-	done = call_gro_receive(inner->callbacks.gro_receive, head, skb);
+	done = call_gro_receive(offload->callbacks.gro_receive, head, skb);
 	/* Before 6.9, UDP looks up the socket for gro_complete by this header. */
 	skb->network_header = network_header;
 	return done || NAPI_GRO_CB(skb)->same_flow ? done : held;
-
-alone:
-	NAPI_GRO_CB(skb)->flush = 1;
-	return held;
 }
 
 /* The socket's gro_complete; the GTP-U header is at @offset. */
 int gtp5g_gro_complete(struct sock *sk, struct sk_buff *skb, int offset)
 {
-	const struct gtpu_hdr *hdr = (const struct gtpu_hdr *)(skb->data + offset);
-	const struct packet_offload *inner = gro_find_complete_by_type(gtp5g_gro_inner_type(hdr));
+	const struct packet_offload *inner;
 
+	offset += gtp5g_gro_header_len((const struct gtpu_hdr *)(skb->data + offset));
+	inner = gro_find_complete_by_type(gtp5g_gro_type((struct iphdr *)(skb->data + offset)));
 	if (unlikely(!inner))
 		return -ENOENT;
-	offset += gtp5g_gro_header_len(hdr);
 	skb_set_inner_mac_header(skb, offset);
 	skb_set_network_header(skb, offset);
 	return inner->callbacks.gro_complete(skb, offset);

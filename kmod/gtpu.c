@@ -155,6 +155,16 @@ void gtp5g_gtpu_push(struct sk_buff *skb, const struct gtp5g_template *tpl)
 		memset(ext + GTPU_EXT_UNIT, 0, GTPU_EXT_UNIT);
 }
 
+/* Fit a copy of a header that gtp5g_gtpu_push() wrote to a message of @len bytes. */
+void gtp5g_gtpu_renumber(struct gtpu_hdr *hdr, unsigned int len, u16 seq)
+{
+	struct gtpu_options *options = (struct gtpu_options *)(hdr + 1);
+
+	hdr->length = htons(len - sizeof(*hdr));
+	if (hdr->flags & GTPU_F_SEQ)
+		options->seq = htons(seq);
+}
+
 /*
  * Remove the extensions marked GTP5G_EXT_STRIP from the parsed, writable
  * header at skb->data. The caller corrects the length field.

@@ -105,6 +105,7 @@ struct gtp5g_template {
 int gtp5g_gtpu_parse(struct sk_buff *skb, unsigned int offset, struct gtp5g_header *header);
 void gtp5g_gtpu_template(struct gtp5g_template *tpl, u32 teid, bool seq, bool uplink, u32 marking);
 void gtp5g_gtpu_push(struct sk_buff *skb, const struct gtp5g_template *tpl);
+void gtp5g_gtpu_renumber(struct gtpu_hdr *hdr, unsigned int len, u16 seq);
 void gtp5g_gtpu_strip_unknown(struct sk_buff *skb);
 int gtp5g_gtpu_ext_room(const struct sk_buff *skb, int mtu);
 u8 *gtp5g_gtpu_add_ext(struct sk_buff *skb, u8 type, unsigned int len);

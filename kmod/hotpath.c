@@ -11,6 +11,7 @@
 #include "route.c"
 #include "transmit.c"
 #include "output.c"
+#include "deliver.c"
 #include "datapath.c"
 #include "receive.c"
 #include "ingress/cache.c"

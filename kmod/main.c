@@ -61,7 +61,7 @@ static void __exit gtp5g_exit(void)
 	genl_unregister_family(&gtp5gx_family);
 	genl_unregister_family(&gtp5g_family);
 	gtp5g_int_module_exit();
-	/* Peers and PDRs are freed by callbacks in this module. */
+	/* Peers, PDRs and cells are freed by callbacks in this module. */
 	rcu_barrier();
 }
 

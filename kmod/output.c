@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The ways out: up the stack, or into a tunnel. Each has a prepare step, which
- * may refuse the packet and runs before it is charged, and a send step, which
- * consumes it.
+ * The way out into a tunnel. The prepare step may refuse a packet, and runs
+ * before it is charged; the send step consumes it.
  */
 #include <linux/icmpv6.h>
 #include <net/dst_metadata.h>
@@ -10,9 +9,8 @@
 #include <net/inet_ecn.h>
 #include <net/udp_tunnel.h>
 
-#include "compat.h"
+#include "checksum.h"
 #include "device.h"
-#include "ingress/express.h"
 #include "output.h"
 #include "rules/far.h"
 #include "rules/qer.h"
@@ -23,11 +21,11 @@
 
 /*
  * The segments of a GSO bundle, which is then gone; or NULL, and it is not.
- * They share its pages and leave their checksums to the device that sends them.
+ * They share its pages, and have their checksums only if @finish asks for that.
  */
-noinline struct sk_buff *gtp5g_output_segment(struct sk_buff *skb)
+noinline struct sk_buff *gtp5g_output_segment(struct sk_buff *skb, bool finish)
 {
-	struct sk_buff *segs = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
+	struct sk_buff *segs = skb_gso_segment(skb, NETIF_F_SG | (finish ? 0 : NETIF_F_HW_CSUM));
 
 	if (IS_ERR_OR_NULL(segs))
 		return NULL;
@@ -53,89 +51,13 @@ static u32 gtp5g_output_marking(const struct gtp5g_match *match)
 }
 
 /* @tos with the DSCP that the device has for the packet's QFI, if any. */
-static noinline u8 gtp5g_output_dscp(const struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
-				     const struct gtp5g_match *match, u8 tos)
+noinline u8 gtp5g_output_dscp(const struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+			      const struct gtp5g_match *match, u8 tos)
 {
 	const u8 qfi = (gtp5g_output_marking(match) & GTP5G_MARK_QFI) ?: pkt->qfi;
 	const u8 dscp = READ_ONCE(gtp->dscp[qfi]);
 
 	return dscp == GTP5GX_DSCP_NONE ? tos : dscp << 2 | (tos & INET_ECN_MASK);
-}
-
-/* Give a packet that leaves its tunnel its DSCP, and the congestion that it met (RFC 6040). */
-noinline enum gtp5g_drop gtp5g_output_remark(const struct gtp5g_dev *gtp, struct sk_buff *skb,
-					     const struct gtp5g_packet *pkt,
-					     const struct gtp5g_match *match)
-{
-	const u8 old = gtp5g_ip_tos(skb), tos = gtp5g_output_dscp(gtp, pkt, match, old);
-	const bool ecn = !INET_ECN_is_not_ect(pkt->outer_tos) &&
-			 (pkt->outer_tos ^ old) & INET_ECN_MASK;
-
-	if (tos == old && !ecn)
-		return GTP5G_PASS;
-	if (skb_ensure_writable(skb, gtp5g_is_ipv6(skb) ? sizeof(struct ipv6hdr) :
-							  sizeof(struct iphdr)))
-		return GTP5G_DROP_NO_MEMORY;
-	if (tos != old && gtp5g_is_ipv6(skb)) {
-		/* No header checksum makes up for the change. */
-		skb_forward_csum(skb);
-		ipv6_change_dsfield(ipv6_hdr(skb), 0, tos);
-	} else if (tos != old) {
-		ipv4_change_dsfield(ip_hdr(skb), 0, tos);
-	}
-	if (ecn && INET_ECN_decapsulate(skb, pkt->outer_tos, tos) > 1)
-		return GTP5G_DROP_ECN_MISMATCH;
-	return GTP5G_PASS;
-}
-
-/*
- * Going up the stack at once saves a trip through the backlog. Only a tunnel
- * inside a tunnel takes that trip, so that a sender cannot nest our stack frames.
- */
-static int gtp5g_output_receive(struct sk_buff *skb)
-{
-	static DEFINE_PER_CPU(bool, receiving);
-
-	if (unlikely(__this_cpu_read(receiving)))
-		return __netif_rx(skb);
-	__this_cpu_write(receiving, true);
-	/* Its result tells what IP made of the packet, which IP counts itself. */
-	netif_receive_skb(skb);
-	__this_cpu_write(receiving, false);
-	return NET_RX_SUCCESS;
-}
-
-/* GRO would only delay what it cannot merge, and would give all that it merges one colour. */
-static bool gtp5g_output_merges(const struct gtp5g_dev *gtp, const struct sk_buff *skb,
-				enum gtp5g_colour colour)
-{
-	return (gtp5g_ip_proto(skb) == IPPROTO_TCP ||
-		gtp->dev->features & (NETIF_F_GRO_UDP_FWD | NETIF_F_GRO_FRAGLIST)) && !colour;
-}
-
-void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			const struct gtp5g_match *match, const struct gtp5g_action *action,
-			enum gtp5g_colour colour)
-{
-	int result;
-
-	if (action->config.mark)
-		skb->mark = action->config.mark;
-	gtp5g_output_colour(skb, colour);
-	/* The outer hash is the same for all that one gNB sends. */
-	skb_clear_hash(skb);
-	dev_sw_netstats_rx_add(gtp->dev, skb->len);
-
-	if (pkt->express && gtp5g_express_deliver(gtp, skb, pkt, colour))
-		result = NET_RX_SUCCESS;
-	else if (gtp5g_output_merges(gtp, skb, colour))
-		result = gro_cells_receive(&gtp->gro_cells, skb);
-	else
-		result = gtp5g_output_receive(skb);
-	if (likely(result == NET_RX_SUCCESS))
-		gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED, match->dir, pkt, 0);
-	else
-		gtp5g_stats_add(gtp->stats, GTP5G_DROP_BACKLOG_FULL, pkt->segs);
 }
 
 /*
@@ -311,8 +233,16 @@ int gtp5g_output_make_room(struct sk_buff *skb, unsigned int headroom)
 	return gtp5g_output_grow(skb, headroom);
 }
 
+/* Fill in an inner checksum that cannot wait. A bundle gets its own when it is cut. */
+static noinline int gtp5g_output_checksum(struct sk_buff *skb, const struct gtp5g_egress *egress)
+{
+	if (skb_is_gso(skb) || gtp5g_checksum_can_wait(egress))
+		return 0;
+	return skb_csum_hwoffload_help(skb, 0);
+}
+
 /*
- * Put the GTP-U header on a wire-sized packet, and leave @headroom more in front.
+ * Put the GTP-U header on a packet, and leave @headroom more in front.
  * Without memory it returns false, and has freed the packet.
  */
 bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
@@ -320,7 +250,8 @@ bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 {
 	headroom += gtp5g_output_headroom(&egress->route) +
 		    (egress->relay ? pkt->header_len : egress->header.len);
-	if (unlikely(gtp5g_output_make_room(skb, headroom))) {
+	if (unlikely((skb->ip_summed == CHECKSUM_PARTIAL && gtp5g_output_checksum(skb, egress)) ||
+		     gtp5g_output_make_room(skb, headroom))) {
 		kfree_skb(skb);
 		return false;
 	}
@@ -358,15 +289,13 @@ unsigned int gtp5g_output_one(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	return gtp5g_output_frame(skb, pkt, egress, 0) ? gtp5g_output_send(gtp, skb, egress) : 0;
 }
 
-/*
- * Tunnel GSO would copy one GTP-U length and sequence number into every segment,
- * so a bundle is cut here, after it has met the rules once. @sent gets what left.
- */
-static gtp5g_hot void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
-					  const struct gtp5g_packet *pkt,
-					  struct gtp5g_egress *egress, struct gtp5g_packet *sent)
+/* Cut a bundle first, and then give each segment its headers. */
+static noinline struct gtp5g_sent gtp5g_output_each(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						    const struct gtp5g_packet *pkt,
+						    struct gtp5g_egress *egress)
 {
-	struct sk_buff *segs = gtp5g_output_segment(skb), *next;
+	struct sk_buff *segs = gtp5g_output_segment(skb, false), *next;
+	struct gtp5g_sent sent = {};
 	unsigned int len;
 
 	if (unlikely(!segs))
@@ -374,29 +303,47 @@ static gtp5g_hot void gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff 
 	skb_list_walk_safe(segs, skb, next) {
 		skb_mark_not_on_list(skb);
 		len = gtp5g_output_one(gtp, skb, pkt, egress);
-		sent->segs += !!len;
-		sent->bytes += len;
+		if (len)
+			gtp5g_sent_add(&sent, len);
 		egress->header.seq++;
 		egress->route.id++;
 	}
+	return sent;
+}
+
+/*
+ * Tunnel GSO would copy one GTP-U length and sequence number into every segment,
+ * so a bundle is cut by us, after it has met the rules once.
+ */
+static gtp5g_hot struct gtp5g_sent gtp5g_output_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
+						       const struct gtp5g_packet *pkt,
+						       struct gtp5g_egress *egress)
+{
+	/* INT is not on every segment, and the members of a list may lack the headroom. */
+	if (unlikely(pkt->visit || skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST))
+		return gtp5g_output_each(gtp, skb, pkt, egress);
+	if (gtp5g_int_active(&gtp->telemetry))
+		gtp5g_peer_add(egress->peer, GTP5G_PEER_INT_TX, pkt->bytes);
+	if (unlikely(!gtp5g_output_frame(skb, pkt, egress, 0)))
+		return (struct gtp5g_sent){};
+	return gtp5g_output_send_bundle(gtp, skb, egress);
 }
 
 void gtp5g_output_tunnel(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			 const struct gtp5g_match *match, struct gtp5g_egress *egress)
 {
-	struct gtp5g_packet sent = {};
+	struct gtp5g_sent sent;
 
 	gtp5g_output_scrub(skb, pkt, egress);
 	if (skb_is_gso(skb)) {
-		gtp5g_output_bundle(gtp, skb, pkt, egress, &sent);
+		sent = gtp5g_output_bundle(gtp, skb, pkt, egress);
 	} else {
 		sent.bytes = gtp5g_output_one(gtp, skb, pkt, egress);
-		sent.segs = !!sent.bytes;
+		sent.packets = !!sent.bytes;
 	}
 	gtp5g_stats_stage(gtp->stats, GTP5G_STAGE_FORWARDED, gtp5g_stats_dir(pkt, match->dir),
-			  &sent, 0);
-	gtp5g_peer_add(egress->peer, GTP5G_PEER_PACKETS, sent.segs);
-	gtp5g_peer_add(egress->peer, GTP5G_PEER_BYTES, sent.bytes);
-	if (unlikely(sent.segs < pkt->segs))
-		gtp5g_stats_add(gtp->stats, GTP5G_DROP_NO_MEMORY, pkt->segs - sent.segs);
+			  &(struct gtp5g_packet){ .segs = sent.packets, .bytes = sent.bytes }, 0);
+	gtp5g_peer_sent(egress->peer, sent.packets, sent.bytes);
+	if (unlikely(sent.packets < pkt->segs))
+		gtp5g_stats_add(gtp->stats, GTP5G_DROP_NO_MEMORY, pkt->segs - sent.packets);
 }

@@ -3,7 +3,6 @@
 #define GTP5G_OUTPUT_H
 
 #include <linux/udp.h>
-#include <net/inet_ecn.h>
 
 #include "device.h"
 #include "gtpu.h"
@@ -41,6 +40,18 @@ struct gtp5g_egress {
 	u8 ttl;
 };
 
+/* G-PDUs that have left, and their bytes from the GTP-U header on. */
+struct gtp5g_sent {
+	u32 packets;
+	u32 bytes;
+};
+
+static inline void gtp5g_sent_add(struct gtp5g_sent *sent, unsigned int len)
+{
+	sent->packets++;
+	sent->bytes += len;
+}
+
 /* The IP and UDP headers. */
 static inline unsigned int gtp5g_outer_len(bool ipv6)
 {
@@ -53,7 +64,9 @@ static inline int gtp5g_output_mtu(const struct gtp5g_egress *egress)
 	return gtp5g_route_mtu(&egress->route) - gtp5g_outer_len(egress->route.ipv6);
 }
 
-struct sk_buff *gtp5g_output_segment(struct sk_buff *skb);
+struct sk_buff *gtp5g_output_segment(struct sk_buff *skb, bool finish);
+u8 gtp5g_output_dscp(const struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
+		     const struct gtp5g_match *match, u8 tos);
 
 static inline void gtp5g_output_colour(struct sk_buff *skb, enum gtp5g_colour colour)
 {
@@ -61,24 +74,6 @@ static inline void gtp5g_output_colour(struct sk_buff *skb, enum gtp5g_colour co
 		skb->priority = colour == GTP5G_GREEN ? GTP5GX_PRIORITY_GREEN :
 							GTP5GX_PRIORITY_YELLOW;
 }
-
-enum gtp5g_drop gtp5g_output_remark(const struct gtp5g_dev *gtp, struct sk_buff *skb,
-				    const struct gtp5g_packet *pkt,
-				    const struct gtp5g_match *match);
-
-static inline enum gtp5g_drop gtp5g_output_prepare_local(const struct gtp5g_dev *gtp,
-							 struct sk_buff *skb,
-							 const struct gtp5g_packet *pkt,
-							 const struct gtp5g_match *match)
-{
-	if (likely(INET_ECN_is_not_ect(pkt->outer_tos) && !READ_ONCE(gtp->marks_dscp)))
-		return GTP5G_PASS;
-	return gtp5g_output_remark(gtp, skb, pkt, match);
-}
-
-void gtp5g_output_local(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
-			const struct gtp5g_match *match, const struct gtp5g_action *action,
-			enum gtp5g_colour colour);
 
 void gtp5g_output_source(const struct gtp5g_dev *gtp, const struct gtp5g_match *match,
 			 struct in6_addr *source);
@@ -105,5 +100,7 @@ DECLARE_PER_CPU(u8, gtp5g_output_depth);
 
 unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			       const struct gtp5g_egress *egress);
+struct gtp5g_sent gtp5g_output_send_bundle(struct gtp5g_dev *gtp, struct sk_buff *skb,
+					   struct gtp5g_egress *egress);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <linux/atomic.h>
 #include <linux/ktime.h>
-#include <linux/minmax.h>
+#include <linux/kernel.h>
 
 /* For what any sender can provoke: per second, and at once. */
 #define GTP5G_EVENT_RATE	100

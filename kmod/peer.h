@@ -119,6 +119,16 @@ static inline void gtp5g_peer_add(const struct gtp5g_peer *peer, enum gtp5g_peer
 	u64_stats_update_end(&cpu->syncp);
 }
 
+static inline void gtp5g_peer_sent(const struct gtp5g_peer *peer, u32 packets, u32 bytes)
+{
+	struct gtp5g_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
+
+	u64_stats_update_begin(&cpu->syncp);
+	u64_stats_add(&cpu->counters[GTP5G_PEER_PACKETS], packets);
+	u64_stats_add(&cpu->counters[GTP5G_PEER_BYTES], bytes);
+	u64_stats_update_end(&cpu->syncp);
+}
+
 static inline void gtp5g_peer_note_int(struct gtp5g_peer *peer)
 {
 	const unsigned long now = jiffies;

@@ -2,7 +2,6 @@
 /* Routes to remote GTP-U endpoints. */
 #include <net/ip.h>
 #include <net/ip6_fib.h>
-#include <net/ipv6_stubs.h>
 
 #include "device.h"
 #include "route.h"
@@ -55,9 +54,9 @@ static struct dst_entry *gtp5g_route_lookup_v6(const struct gtp5g_socket *socket
 	struct dst_entry *dst;
 
 	/* Unlike IPv4, routing would send from any address. */
-	if (wanted && !ipv6_stub->ipv6_dev_find(socket->net, &route->wanted, NULL))
+	if (wanted && !gtp5g_compat_ipv6_is_local(socket->net, &route->wanted))
 		return ERR_PTR(-EADDRNOTAVAIL);
-	dst = ipv6_stub->ipv6_dst_lookup_flow(socket->net, socket->sk, &flow, NULL);
+	dst = gtp5g_compat_ipv6_lookup(socket->net, socket->sk, &flow);
 	if (!IS_ERR(dst)) {
 		route->saddr = flow.saddr;
 		route->cookie = rt6_get_cookie(container_of(dst, struct rt6_info, dst));

@@ -42,11 +42,16 @@ struct gtp5g_routes {
 	unsigned int victim;
 };
 
+static inline bool gtp5g_route_is_ipv6(const struct gtp5g_route *route)
+{
+	return IS_ENABLED(CONFIG_IPV6) && unlikely(route->ipv6);
+}
+
 static inline u8 gtp5g_route_ttl(const struct gtp5g_route *route)
 {
 	const struct dst_entry *dst = route->dst;
 
-	if (IS_ENABLED(CONFIG_IPV6) && unlikely(route->ipv6))
+	if (gtp5g_route_is_ipv6(route))
 		return ip6_dst_hoplimit(route->dst);
 	return dst_metric_raw(dst, RTAX_HOPLIMIT) ?:
 	       READ_ONCE(dev_net(dst->dev)->ipv4.sysctl_ip_default_ttl);
@@ -57,6 +62,13 @@ static inline bool gtp5g_route_is_bare(const struct dst_entry *dst)
 {
 	return !dst_xfrm(dst) && !dst->lwtstate && !dst_metric_raw(dst, RTAX_MTU) &&
 	       !container_of(dst, struct rtable, dst)->rt_pmtu;
+}
+
+/* dst_check() for an IPv4 route without IPsec, and without the indirect call. */
+static inline bool gtp5g_route_is_current(const struct dst_entry *dst)
+{
+	return READ_ONCE(dst->obsolete) == DST_OBSOLETE_FORCE_CHK &&
+	       container_of(dst, struct rtable, dst)->rt_genid == rt_genid_ipv4(dev_net(dst->dev));
 }
 
 static inline unsigned int gtp5g_route_mtu(const struct gtp5g_route *route)

@@ -49,7 +49,7 @@ static void gtp5g_socket_attach(struct gtp5g_dev *gtp, struct socket *sock)
 	gtp->socket.port = inet_sk(sk)->inet_sport;
 	if (!gtp->socket.ipv6)
 		gtp5g_addr_set_v4(&gtp->socket.addr, inet_sk(sk)->inet_saddr);
-	setup_udp_tunnel_sock(sock_net(sk), sock, &config);
+	setup_udp_tunnel_sock(sock_net(sk), gtp5g_compat_tunnel_sock(sock), &config);
 }
 
 /* Go opens a dual-stack socket unless it is told otherwise. */
@@ -127,7 +127,8 @@ static int gtp5g_socket_create(struct net *net, const struct in6_addr *addr, u16
 	if (err)
 		return err;
 	(*sock)->sk->sk_ipv6only = 0;
-	err = kernel_bind(*sock, &local.any, v4 ? sizeof(local.v4) : sizeof(local.v6));
+	err = kernel_bind(*sock, (struct sockaddr_unsized *)&local,
+			  v4 ? sizeof(local.v4) : sizeof(local.v6));
 	if (err) {
 		sock_release(*sock);
 		*sock = NULL;
@@ -166,18 +167,23 @@ void gtp5g_socket_detach(struct gtp5g_dev *gtp)
 	 */
 	bound_to = sk->sk_bound_dev_if;
 	WRITE_ONCE(sk->sk_bound_dev_if, -1);
+	udp_tunnel_update_gro_lookup(sock_net(sk), sk, false);
 	WRITE_ONCE(udp_sk(sk)->encap_type, 0);
 	WRITE_ONCE(udp_sk(sk)->encap_rcv, NULL);
 	WRITE_ONCE(udp_sk(sk)->encap_destroy, NULL);
 	rcu_assign_sk_user_data(sk, NULL);
 	synchronize_net();
-	WRITE_ONCE(udp_sk(sk)->gro_receive, NULL);
-	WRITE_ONCE(udp_sk(sk)->gro_complete, NULL);
-	/* Whoever finds the socket again must find them gone. */
-	smp_store_release(&sk->sk_bound_dev_if, bound_to);
+	/* A close that has begun takes our callback off GRO's list itself, and needs it for that. */
+	if (!sock_flag(sk, SOCK_DEAD)) {
+		udp_tunnel_update_gro_rcv(sk, false);
+		WRITE_ONCE(udp_sk(sk)->gro_receive, NULL);
+		WRITE_ONCE(udp_sk(sk)->gro_complete, NULL);
+		/* Whoever finds the socket again must find them gone. */
+		smp_store_release(&sk->sk_bound_dev_if, bound_to);
+	}
 	release_sock(sk);
 
 	if (gtp->socket.own)
-		udp_tunnel_sock_release(gtp->socket.own);
+		udp_tunnel_sock_release(gtp5g_compat_tunnel_sock(gtp->socket.own));
 	sock_put(sk);
 }

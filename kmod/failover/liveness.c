@@ -2,7 +2,6 @@
 /* Watching peers with GTP-U echoes, and moving their tunnels to a backup. */
 #include <linux/random.h>
 
-#include "compat.h"
 #include "control.h"
 #include "device.h"
 #include "netlink/event.h"
@@ -185,7 +184,7 @@ void gtp5g_liveness_init(struct gtp5g_dev *gtp, struct gtp5g_peer *peer)
 	/* A sender that cannot see our requests should not be able to answer them. */
 	live->seq = get_random_u32();
 	spin_lock_init(&live->lock);
-	gtp5g_compat_hrtimer_setup(&live->timer, gtp5g_liveness_tick);
+	hrtimer_setup(&live->timer, gtp5g_liveness_tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_SOFT);
 }
 
 /* On return no request is being sent, and none will be. */

@@ -50,7 +50,7 @@ static void gtp5g_shared_repeat(struct gtp5g_dev *gtp)
 	rcu_read_unlock();
 	spin_lock(&failover->lock);
 	if (!gtp->standby && failover->claim.count)
-		mod_delayed_work(system_wq, &failover->announcer,
+		mod_delayed_work(system_percpu_wq, &failover->announcer,
 				 msecs_to_jiffies(gtp5g_announce_after[failover->announcements]));
 	if (failover->announcements < ARRAY_SIZE(gtp5g_announce_after) - 1)
 		failover->announcements++;

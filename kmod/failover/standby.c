@@ -85,7 +85,7 @@ void gtp5g_failover_hear(struct gtp5g_dev *gtp, const struct in6_addr *partner,
 		/* Not at once: what is still on its way to us should not be lost. */
 		if (hweight_long(failover->lost) == failover->claim.count) {
 			failover->stepping_down = true;
-			mod_delayed_work(system_wq, &failover->step_down,
+			mod_delayed_work(system_percpu_wq, &failover->step_down,
 					 msecs_to_jiffies(GTP5GX_STEP_DOWN_MS));
 		}
 	}

@@ -4,7 +4,7 @@
 #include <net/inet_ecn.h>
 
 #include "cache.h"
-#include "compat.h"
+#include "route.h"
 
 /* A change of routes, rules or addresses ends an entry at once, but one of rp_filter does not. */
 #define GTP5G_CACHE_LIFE	(HZ / 10)
@@ -56,7 +56,7 @@ struct rtable *gtp5g_cache_route(struct gtp5g_route_cache __percpu *cache, struc
 	for (entry = bucket; ; entry++) {
 		if (entry->addrs == addrs && entry->upper == upper && entry->rest == rest) {
 			if (likely((u16)(jiffies - entry->born) < GTP5G_CACHE_LIFE &&
-				   dst_check(&entry->rt->dst, 0)))
+				   gtp5g_route_is_current(&entry->rt->dst)))
 				return entry->rt;
 			break;
 		}

@@ -10,7 +10,6 @@
 #include <net/xfrm.h>
 
 #include "cache.h"
-#include "compat.h"
 #include "datapath.h"
 #include "device.h"
 #include "express.h"

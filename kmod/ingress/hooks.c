@@ -27,11 +27,9 @@ static gtp5g_hot void gtp5g_ingress_demux(const struct gtp5g_net *gnet, struct s
 	if (!rt || rt->rt_type != RTN_LOCAL)
 		return;
 	skb_dst_set_noref(skb, &rt->dst);
-	/* As bpf_sk_assign() does; a UDP socket is freed by RCU. */
-	if (gtp5g_socket_gets(socket, skb) && !skb->destructor) {
-		skb->sk = socket->sk;
-		skb->destructor = sock_pfree;
-	}
+	/* A UDP socket is freed by RCU. */
+	if (gtp5g_socket_gets(socket, skb) && !skb->destructor)
+		gtp5g_compat_assign_sock(skb, socket->sk);
 }
 
 static unsigned int gtp5g_ingress_steer(void *priv, struct sk_buff *skb,
@@ -120,6 +118,20 @@ int gtp5g_ingress_join(struct gtp5g_dev *gtp)
 void gtp5g_ingress_leave(struct gtp5g_dev *gtp)
 {
 	list_del_rcu(&gtp->ingress.list);
+}
+
+/* Whether the socket of some device is bound to just that in @net. Under RCU. */
+bool gtp5g_ingress_has_socket(const struct net *net, const struct in6_addr *addr, __be16 port)
+{
+	const struct gtp5g_net *gnet = net_generic(net, gtp5g_net_id);
+	const struct gtp5g_dev *gtp;
+
+	list_for_each_entry_rcu(gtp, &gnet->devices, ingress.list)
+		if (gtp->socket.port == port && ipv6_addr_equal(&gtp->socket.addr, addr) &&
+		    !gtp5g_socket_closed(&gtp->socket) && !gtp->socket.sk->sk_reuse &&
+		    !gtp->socket.sk->sk_reuseport)
+			return true;
+	return false;
 }
 
 static int __net_init gtp5g_ingress_net_init(struct net *net)

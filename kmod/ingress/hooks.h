@@ -49,6 +49,7 @@ struct gtp5g_ingress {
 int gtp5g_ingress_hook(struct net *net, enum gtp5g_hook hook);
 int gtp5g_ingress_join(struct gtp5g_dev *gtp);
 void gtp5g_ingress_leave(struct gtp5g_dev *gtp);
+bool gtp5g_ingress_has_socket(const struct net *net, const struct in6_addr *addr, __be16 port);
 int gtp5g_ingress_register(void);
 void gtp5g_ingress_unregister(void);
 

@@ -77,5 +77,6 @@ void gtp5g_int_configure(struct gtp5g_dev *gtp, const struct gtp5g_int_config *c
 	else if (!config->roles && old.roles)
 		static_branch_dec(&gtp5g_int_in_use);
 	if (!old.roles || config->probe_interval != old.probe_interval)
-		mod_delayed_work(system_wq, &gtp->prober, msecs_to_jiffies(config->probe_interval));
+		mod_delayed_work(system_percpu_wq, &gtp->prober,
+				 msecs_to_jiffies(config->probe_interval));
 }

@@ -74,7 +74,8 @@ static struct net_device *gtp5g_dump_next_device(struct net *net, int ifindex)
 		if (gtp5g_is_device(dev) && dev->ifindex >= ifindex &&
 		    (!best || dev->ifindex < best->ifindex))
 			best = dev;
-	dev_hold(best);
+	if (best)
+		dev_hold(best);
 	rcu_read_unlock();
 	return best;
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands of the "gtp5gx" family. */
-#include "compat.h"
 #include "device.h"
 #include "extended.h"
 
@@ -133,7 +132,7 @@ struct genl_family gtp5gx_family __ro_after_init = {
 	.module		= THIS_MODULE,
 	.netnsok	= true,
 	.parallel_ops	= true,
-	.ops		= gtp5gx_ops,
+	.ops		= gtp5g_compat_genl_ops(gtp5gx_ops),
 	.n_ops		= ARRAY_SIZE(gtp5gx_ops),
 	.mcgrps		= gtp5gx_groups,
 	.n_mcgrps	= ARRAY_SIZE(gtp5gx_groups),

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands of the "gtp5g" family, as far as they are the same for every rule. */
-#include "compat.h"
 #include "device.h"
 #include "family.h"
 #include "report.h"
@@ -371,10 +370,10 @@ struct genl_family gtp5g_family __ro_after_init = {
 	.module		= THIS_MODULE,
 	.netnsok	= true,
 	.parallel_ops	= true,
-	.ops		= gtp5g_ops,
+	.ops		= gtp5g_compat_genl_ops(gtp5g_ops),
 	.n_ops		= ARRAY_SIZE(gtp5g_ops),
-	/* For newer commands the core refuses NLM_F_EXCL and NLM_F_REPLACE. */
-	.resv_start_op	= __GTP5G_CMD_MAX,
 	.mcgrps		= gtp5g_groups,
 	.n_mcgrps	= ARRAY_SIZE(gtp5g_groups),
+	/* It would refuse NLM_F_EXCL and NLM_F_REPLACE. */
+	GTP5G_COMPAT_STRICT_FROM(__GTP5G_CMD_MAX)
 };

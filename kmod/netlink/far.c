@@ -6,7 +6,14 @@
 #define GTP5G_POLICY_TEXT	256
 
 /* Clients differ in the width of these two. */
-#define GTP5G_POLICY_U8_OR_U16	NLA_POLICY_RANGE(NLA_BINARY, sizeof(u8), sizeof(u16))
+#define GTP5G_POLICY_U8_OR_U16	NLA_POLICY_VALIDATE_FN(NLA_BINARY, gtp5g_check_u8_or_u16)
+
+static int gtp5g_check_u8_or_u16(const struct nlattr *attr, struct netlink_ext_ack *extack)
+{
+	if (nla_len(attr) != sizeof(u8) && nla_len(attr) != sizeof(u16))
+		return gtp5g_nl_refuse(extack, attr, -ERANGE, "That attribute has 1 or 2 bytes");
+	return 0;
+}
 
 static const struct nla_policy gtp5g_ohc_policy[GTP5G_OHC_MAX + 1] = {
 	[GTP5G_OHC_DESCRIPTION]		= GTP5G_POLICY_U8_OR_U16,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The token buckets behind an MBR and a GBR. */
-#include <linux/minmax.h>
+#include <linux/kernel.h>
 #include <linux/overflow.h>
 
 #include "meter.h"

@@ -8,7 +8,6 @@
 #include <net/ip.h>
 #include <net/xfrm.h>
 
-#include "compat.h"
 #include "steer.h"
 
 static bool gtp5g_forward_fits(const struct sk_buff *skb, unsigned int mtu)

@@ -54,7 +54,7 @@ static struct net_device *gtp5g_path_link(const struct gtp5g_dev *gtp,
 static struct rtable *gtp5g_path_route(const struct gtp5g_path_config *config,
 				       struct net_device *link)
 {
-	struct rtable *rt = rt_dst_alloc(link, 0, RTN_UNICAST, false);
+	struct rtable *rt = gtp5g_compat_route_alloc(link);
 
 	if (!rt)
 		return NULL;

@@ -14,12 +14,10 @@
 #include <linux/udp.h>
 #include <net/ip.h>
 #include <net/ip6_route.h>
-#include <net/ipv6_stubs.h>
 #if IS_ENABLED(CONFIG_NF_NAT)
 #include <net/netfilter/nf_conntrack.h>
 #endif
 
-#include "compat.h"
 #include "device.h"
 #include "ingress/cache.h"
 
@@ -145,7 +143,7 @@ static struct dst_entry *gtp5g_steer_next_hop_v6(struct gtp5g_path *path)
 
 	flow.saddr = (struct in6_addr){};
 	flow.flowi6_oif = link->dst.dev->ifindex;
-	dst = ipv6_stub->ipv6_dst_lookup_flow(dev_net(link->dst.dev), NULL, &flow, NULL);
+	dst = gtp5g_compat_ipv6_lookup(dev_net(link->dst.dev), NULL, &flow);
 	if (IS_ERR(dst))
 		return NULL;
 	if (dst->dev != link->dst.dev || dst_xfrm(dst)) {
@@ -159,7 +157,7 @@ static struct dst_entry *gtp5g_steer_next_hop_v6(struct gtp5g_path *path)
 /* Return: as for IPv4. */
 static noinline int gtp5g_steer_route_v6(struct gtp5g_path *path, struct sk_buff *skb)
 {
-	const int err = ipv6_stub->ipv6_route_input(skb);
+	const int err = gtp5g_compat_ipv6_route_input(skb);
 	struct dst_entry *dst = skb_dst(skb);
 
 	if (!path || ipv6_addr_type(&ipv6_hdr(skb)->daddr) & (IPV6_ADDR_MULTICAST |

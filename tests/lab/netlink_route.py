@@ -18,7 +18,8 @@ MACVLAN_BRIDGE = attr(1, U32.pack(4))
 
 IFINFO = struct.Struct("=BxHiII")
 LINK = Nest(mac=(1, BYTES), name=(3, STRING), mtu=(4, U32), parent=(5, U32), master=(10, U32),
-            netns_fd=(28, U32), info=(18, Nest(kind=(1, STRING), data=(2, Nest()))))
+            netns_fd=(28, U32), info=(18, Nest(kind=(1, STRING), data=(2, Nest()))),
+            xdp=(43, Nest(fd=(1, U32))))
 GTP5G_LINK = Nest(fd=(1, U32), hashsize=(2, U32), role=(3, U32), n6_dev=(4, STRING),
                   local_addr=(32, ADDRESS), local_port=(33, U16), local_addr6=(34, ADDRESS))
 IFADDR = Nest(address=(1, ADDRESS), local=(2, ADDRESS))

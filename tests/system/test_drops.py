@@ -160,7 +160,7 @@ def test_field_ownership_device_down(upf):
 def test_field_ownership_backlog_full(upf):
     """A bundle of G-PDUs is decapsulated in one go, and TCP then queues for GRO."""
     upf.set(Path("/proc/sys/net/core/netdev_max_backlog"), 2)
-    message = gtpu(UL_TEID, tcp(UE, SERVER, 1, 2))
+    message = gtpu(UL_TEID, tcp(UE, SERVER, 1, 2, bytes(256)))
     with upf.ns.socket() as local:
         local.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, len(message))
         for sent in range(50, COUNT + 101, 50):

@@ -9,11 +9,12 @@ n3's end holds what it receives until the test lets it go, so that packets meet.
 
 import contextlib
 import itertools
+import socket
 from pathlib import Path
 
 import pytest
-from rig import ANCHOR, SERVER, UE, UL_PING, UL_TEID, Network, from_gnb, session, traffic
-from wire import set_offloads
+from rig import ANCHOR, N3, SERVER, UE, UL_PING, UL_TEID, Network, from_gnb, session, traffic
+from wire import UDP_SEGMENT, receive_with_gro
 
 from lab.gtp5g_rules import FORW, VOLUME, far, qer, tunnel, urr
 from lab.packets import END_MARKER, container, filler, gtpu, routed, tcp
@@ -26,7 +27,7 @@ MSS, HOLD_NS = 1000, 500_000_000
 @pytest.fixture(scope="module")
 def network(shared_netns):
     with contextlib.closing(Network(shared_netns("gro"), shared_netns("gro-outside"))) as made:
-        set_offloads(made.inside, "n3", gro=True)
+        receive_with_gro(made.inside, "n3")
         made.inside.run("unshare", "-m", "sh", "-c", "mount -t sysfs none /sys && "
                         f"echo {HOLD_NS} > /sys/class/net/n3/gro_flush_timeout")
         yield made
@@ -88,6 +89,17 @@ def test_nothing_overtakes_within_a_flow(ordinary):
         assert [packet for packet in out if packet[9] == 6 and packet[20:22] == port] == list(
             map(routed, flow))
     upf.wait_counter("end_markers_received", 1)
+
+
+def test_a_short_segment_waits_behind_those_that_queue_for_gro(ordinary):
+    """A bundle of G-PDUs is decapsulated in one go, before our own link's GRO gets to run."""
+    upf = ordinary()
+    inner = [*segments(3), tcp(UE, SERVER, 1, 80, b"end", seq=3 * MSS, ident=3)]
+    messages = g_pdus(inner)
+    with upf.ns.socket() as local:
+        local.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, len(messages[0]))
+        local.sendto(b"".join(messages), (N3, 2152))
+    assert upf.n6.take(4) == list(map(routed, inner))
 
 
 def test_a_damaged_segment_stays_damaged(ordinary):

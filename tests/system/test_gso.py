@@ -31,6 +31,7 @@ def segments(upf, count):
     sent = [upf.n3.gtpu() for _ in range(count)]
     inner = [parse_ip(one.payload) for one in sent]
     assert [one.seq for one in sent] == list(range(count))
+    assert len({one.outer.ident for one in sent}) == count
     assert all(packet.transport_checksum_is_right() for packet in inner)
     return inner
 
@@ -48,6 +49,8 @@ def test_each_segment_gets_its_own_header(upf, tail):
     assert upf.rule(pdr(2))["forwarded"] == upf.rule(qer(1))["forwarded"] == state["received"] == {
         **traffic(0, count), "dl_bytes": size}
     assert (peer["tx_packets"], peer["tx_bytes"]) == (count, size + 16 * count)
+    link = upf.rtnl.link("upfgtp")
+    assert (link["tx_packets"], link["tx_bytes"]) == (count, size)
 
 
 def test_bundle_of_small_segments(upf):

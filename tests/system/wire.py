@@ -2,14 +2,17 @@
 """The far end of a link, where a test plays every host on it."""
 
 import array
+import contextlib
+import ctypes
 import fcntl
+import os
 import select
 import socket
 import struct
 import time
 from collections.abc import Sequence
 
-from lab.net import Namespace
+from lab.net import Namespace, libc
 from lab.netlink import SO_RCVBUFFORCE
 from lab.netlink_route import IFF_NOARP, IFF_UP, Rtnl
 from lab.packets import TCP, Gtpu, checksum, parse_gtpu, parse_ip, pseudo_header
@@ -28,6 +31,27 @@ def set_offloads(namespace: Namespace, link: str, **wanted: bool) -> None:
             value = array.array("I", (OFFLOADS[name], on))
             fcntl.ioctl(sock, SIOCETHTOOL,
                         struct.pack("16sP16x", link.encode(), value.buffer_info()[0]))
+
+
+def kernel_before(*version: int) -> bool:
+    return tuple(map(int, os.uname().release.split(".")[:2])) < version
+
+
+def receive_with_gro(namespace: Namespace, link: str) -> None:
+    """Before Linux 5.13 a veth does GRO only behind XDP, so it gets a program that passes all."""
+    set_offloads(namespace, link, gro=True)
+    if not kernel_before(5, 13):
+        return
+    sys_bpf, prog_load, type_xdp, move, leave, xdp_pass = 321, 5, 6, 0xb7, 0x95, 2
+    code = ctypes.create_string_buffer(struct.pack("=BxxxiB7x", move, xdp_pass, leave))
+    licence = ctypes.create_string_buffer(b"GPL")
+    request = struct.pack("=IIQQ", type_xdp, 2, ctypes.addressof(code), ctypes.addressof(licence))
+    program = libc.syscall(sys_bpf, prog_load, request, len(request))
+    if program < 0:
+        raise OSError(ctypes.get_errno(), "loading an XDP program")
+    with contextlib.closing(Rtnl(namespace)) as rtnl:
+        rtnl.set_link(link, xdp={"fd": program})
+    os.close(program)
 
 
 def join(near: Namespace, link: str, address: str, far: Namespace,
