@@ -7,12 +7,12 @@ KDIR	?= /lib/modules/$(KVER)/build
 KMOD_SOURCES = Kbuild VERSION $(wildcard uapi/*.h tests/kunit/*.[ch]) \
 	$(filter-out %.mod.c,$(wildcard kmod/*.[ch] kmod/*/*.[ch]))
 
-# $(call kbuild,FOLDER,KDIR,FLAGS): kbuild writes beside the sources, so each
+# $(call kbuild,FOLDER,KDIR,FLAGS[,WRAPPER]): kbuild writes beside the sources, so each
 # kernel gets a folder of links to them.
 define kbuild
 	@mkdir -p $(addprefix $(1)/,$(sort $(dir $(KMOD_SOURCES))))
 	@for file in $(KMOD_SOURCES); do ln -sf "$(CURDIR)/$$file" $(1)/$$file; done
-	+$(MAKE) -s -C $(2) M=$(abspath $(1)) $(3) modules
+	+$(4) $(MAKE) -s -C $(2) M=$(abspath $(1)) $(3) modules
 endef
 
 .PHONY: module

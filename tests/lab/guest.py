@@ -129,7 +129,8 @@ def verdict(share: Path) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--kernel", choices=["6.1", "6.12", "debug"], default="6.1")
+    parser.add_argument("--kernel", choices=["5.10", "6.1", "6.12", "newest", "debug"],
+                        default="6.1")
     parser.add_argument("--accel", choices=["kvm", "tcg"],
                         default=os.environ.get("LAB_ACCEL") or default_accel())
     parser.add_argument("--icount", action="store_true",
