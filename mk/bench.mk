@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # The benchmark; docs/performance.md describes it.
 
-ICOUNT		?= 1
+NATIVE		?= 0
+ICOUNT		?= $(if $(filter 1,$(NATIVE)),0,1)
 SWEEP		?= 1
 BENCH_TOOLS	:= $(addprefix $(B)/bin/bench-,send stream stamp request)
 BENCH_CFLAGS	:= -O2 -Wall -Wextra -Werror -D_GNU_SOURCE
@@ -32,12 +33,18 @@ bench: ## run all benchmarks
 	done; test -z "$$failed" || { echo "Failed:$$failed" >&2; exit 1; }
 
 bench-tunnel: export LAB_PEER_KO = $(PEER_KO)
-bench-tunnel: module-6.1 $(BENCH_TOOLS) ## measure the cost per packet; PEER_KO=module adds it, ICOUNT=0 gives rates
-	$(call bench_switch,ICOUNT)
-	@tests/bench/check-peer.sh "$$($(PROVIDE) 6.1)"
-	@$(PYTHON) -m compileall -q tests/lab tests/bench
+bench-tunnel: $(if $(filter 1,$(NATIVE)),module,module-6.1) $(BENCH_TOOLS) ## measure the cost per packet; PEER_KO=module adds it, ICOUNT=0 or NATIVE=1 gives rates
+	$(call bench_switch,ICOUNT)$(call bench_switch,NATIVE)
+	$(if $(filter 11,$(NATIVE)$(ICOUNT)),$(error Only a guest counts instructions: leave out NATIVE or ICOUNT))
 	@rm -f $(B)/results/bench.json $(B)/results/bench.svg
-	@$(GUEST) --kernel 6.1 $(if $(filter 1,$(ICOUNT)),--icount) -- $(PYTHON) -m bench
+ifeq ($(NATIVE),1)
+	@tests/bench/check-peer.sh $(KVER) $(KDIR)
+	@PYTHONPATH=tests tests/bench/native.sh $(B) $(PYTHON) -m bench $(BENCH_OPTIONS)
+else
+	@guest=$$($(PROVIDE) 6.1); tests/bench/check-peer.sh "$$(ls "$$guest/lib/modules")" "$$guest/build"
+	@$(PYTHON) -m compileall -q tests/lab tests/bench
+	@$(GUEST) --kernel 6.1 $(if $(filter 1,$(ICOUNT)),--icount) -- $(PYTHON) -m bench $(BENCH_OPTIONS)
+endif
 
 bench-int: module-6.1 bench-int-tools ## measure and plot the cost of telemetry; SWEEP=0 only checks its targets
 	$(call bench_switch,SWEEP)

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """Compare the module's cost with plain forwarding, mainline gtp and $LAB_PEER_KO.
 
-Runs in the guest, from `make bench`. docs/performance.md explains the figures.
+Runs in the guest, or under native.sh, from `make bench`.
+docs/performance.md explains the figures.
 """
 
+import argparse
 import json
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bench import measure, plot, scale
 from bench.measure import DIRECTIONS
@@ -23,15 +26,31 @@ TARGETS = {"full_vs_mainline": 1.0, "tcp_vs_plain": 1.5, "express_vs_plain": 1.0
 SCALES = (100, 10_000, 100_000)
 CLOCK = os.environ["LAB_CLOCK"]
 COUNTING = CLOCK == "instructions"
-PACKETS, KIB = (1_000_000, 1 << 20) if CLOCK == "kvm" else (20_000, 1 << 15)
+REAL_CPU = CLOCK in ("kvm", "native")
 
 Row = dict[str, Any]
+T = TypeVar("T")
 
 
-def measure_row(title: str, tunnel: Tunnel | None) -> Row:
+def parse_sizes() -> argparse.Namespace:
+    def positive(text: str) -> int:
+        if int(text) < 1:
+            raise ValueError(text)
+        return int(text)
+
+    parser = argparse.ArgumentParser(prog="bench", description=__doc__)
+    parser.add_argument("--packets", type=positive, default=1_000_000 if REAL_CPU else 20_000)
+    parser.add_argument("--kib", type=positive, default=1 << 20 if REAL_CPU else 1 << 15)
+    parser.add_argument("--sessions", type=positive, default=SCALES[-1])
+    if COUNTING and sys.argv[1:]:
+        parser.error("the targets are for the standard sizes; add ICOUNT=0 or NATIVE=1")
+    return parser.parse_args()
+
+
+def measure_row(title: str, tunnel: Tunnel | None, sizes: argparse.Namespace) -> Row:
     print(f"measuring: {title}")
     try:
-        packet, kib = measure.per_packet(tunnel, PACKETS), measure.per_kib(tunnel, KIB)
+        packet, kib = measure.per_packet(tunnel, sizes.packets), measure.per_kib(tunnel, sizes.kib)
     except measure.Invalid as error:
         sys.exit(f"bench: {title}: {error}")
     if COUNTING:
@@ -43,24 +62,29 @@ def measure_row(title: str, tunnel: Tunnel | None) -> Row:
             "tcp_mbit_per_second": {way: round(8192e3 / kib[way]) for way in DIRECTIONS}}
 
 
-def measure_scale(sessions: int) -> scale.Figures:
-    print(f"measuring: {sessions:,} sessions")
-    try:
-        return scale.with_sessions(sessions)
-    except measure.Invalid as error:
-        sys.exit(f"bench: {sessions:,} sessions: {error}")
+def measure_scales(method: Callable[[int], T], sizes: argparse.Namespace) -> list[T]:
+    figures = []
+    for sessions in SCALES:
+        if sessions <= sizes.sessions:
+            print(f"measuring: {sessions:,} sessions")
+            try:
+                figures.append(method(sessions))
+            except measure.Invalid as error:
+                sys.exit(f"bench: {sessions:,} sessions: {error}")
+    return figures
 
 
-def measure_module(key: str, name: str, path: str) -> dict[str, Row]:
+def measure_module(key: str, path: str, sizes: argparse.Namespace) -> dict[str, Row]:
     """Leaves it loaded."""
     load_module(path=path)
     version = run("modinfo", "-F", "version", path).stdout.strip()
-    title = f"{name} {version}".strip()
+    title = f"{key} {version}".strip()
     Path("/proc/gtp5g/qos").write_text("1\n")
-    rows = {f"{key}_basic": measure_row(f"{title}, PDR and FAR", Gtp5g()),
-            f"{key}_full": measure_row(f"{title}, full rules", FullGtp5g())}
+    rows = {f"{key}_basic": measure_row(f"{title}, PDR and FAR", Gtp5g(), sizes),
+            f"{key}_full": measure_row(f"{title}, full rules", FullGtp5g(), sizes)}
     if key == "gtp5gx":
-        rows["gtp5gx_express"] = measure_row(f"{title}, full rules, express", ExpressGtp5gx())
+        rows["gtp5gx_express"] = measure_row(f"{title}, full rules, express", ExpressGtp5gx(),
+                                             sizes)
     return rows
 
 
@@ -121,19 +145,35 @@ def print_table(rows: dict[str, Row]) -> None:
           f"{measure.PACKET_BYTES}-byte packets, one sender.")
     if COUNTING:
         print("Instruction counts see neither cache misses nor lock contention.")
-    elif CLOCK != "kvm":
+    elif not REAL_CPU:
         print("The CPU is emulated: these rates say little about real hardware.")
 
 
+def print_scales(ours: list[scale.Figures], theirs: list[scale.PeerFigures]) -> None:
+    def packet(times: dict[str, float]) -> str:
+        return "a packet " + " and ".join(f"{times[way]:,.0f}" for way in DIRECTIONS) + " ns"
+
+    for one in ours:
+        print(f"{one.sessions:7,} sessions: install {one.install / 1e6:,.0f} ms, dump "
+              f"{one.dump / 1e6:,.0f} ms, delete {one.delete / 1e6:,.0f} ms, "
+              + packet(one.per_packet))
+    for peer in theirs:
+        print(f"{peer.sessions:7,} sessions, peer: {peer.installed:,} installed in "
+              f"{peer.install / 1e6:,.0f} ms, {peer.deleted:,} deleted in "
+              f"{peer.delete / 1e6:,.0f} ms, {packet(peer.per_packet)}")
+
+
 def main() -> int:
-    rows = {"plain": measure_row("plain forwarding", None)}
+    sizes = parse_sizes()
+    rows = {"plain": measure_row("plain forwarding", None, sizes)}
     run("modprobe", "gtp")
-    rows["mainline"] = measure_row("mainline gtp", Mainline())
-    rows.update(measure_module("gtp5gx", "gtp5gx", os.environ["LAB_MODULE"]))
-    scales = [measure_scale(sessions) for sessions in SCALES]
+    rows["mainline"] = measure_row("mainline gtp", Mainline(), sizes)
+    rows.update(measure_module("gtp5gx", os.environ["LAB_MODULE"], sizes))
+    scales, peer_scales = measure_scales(scale.with_sessions, sizes), []
     run("rmmod", "gtp5g")
     if peer := os.environ.get("LAB_PEER_KO"):
-        rows.update(measure_module("peer", "peer", peer))
+        rows.update(measure_module("peer", peer, sizes))
+        peer_scales = measure_scales(scale.peer_with_sessions, sizes)
         run("rmmod", "gtp5g")
 
     results, figures = Path(os.environ["LAB_RESULTS"]), {}
@@ -143,20 +183,19 @@ def main() -> int:
         (results / "bench.svg").write_text(draw(rows))
     missed = [name for name, value in figures.items() if value > TARGETS[name]]
     print_table(rows)
-    for one in scales:
-        print(f"{one.sessions:7,} sessions: install {one.install / 1e6:,.0f} ms, dump "
-              f"{one.dump / 1e6:,.0f} ms, delete {one.delete / 1e6:,.0f} ms, a packet "
-              + " and ".join(f"{one.per_packet[way]:,.0f}" for way in DIRECTIONS) + " ns")
+    print_scales(scales, peer_scales)
     for name, value in figures.items():
         print(f"{'FAIL' if name in missed else 'PASS'}: {name} is {value:,.3f}; "
               f"the target is at most {TARGETS[name]:,}.")
     (results / "bench.json").write_text(json.dumps({
         "format": FORMAT, "kernel": os.uname().release, "clock": CLOCK,
         "sessions": measure.SESSIONS, "packet_bytes": measure.PACKET_BYTES,
-        "rounds": measure.ROUNDS, "packets_per_round": PACKETS, "tcp_kib_per_round": KIB,
+        "rounds": measure.ROUNDS, "packets_per_round": sizes.packets,
+        "tcp_kib_per_round": sizes.kib,
         "limit": TARGETS["full_vs_mainline"], "passed": not missed if COUNTING else None,
         **figures, "targets": TARGETS, "rows": rows,
-        "scale": [one._asdict() for one in scales]}, indent=2) + "\n")
+        "scale": [one._asdict() for one in scales],
+        "peer_scale": [one._asdict() for one in peer_scales]}, indent=2) + "\n")
     return 1 if missed else 0
 
 

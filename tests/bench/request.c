@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: bench-request FILE SIZE
+ * Usage: bench-request FILE SIZE SECONDS
  *
  * Sends the generic netlink requests in FILE, SIZE bytes at a time, and reads all
- * that comes back. Prints how many nanoseconds that took, and how many replies
- * there were. A refusal ends it.
+ * that comes back, but starts no new send after SECONDS. Prints how many nanoseconds
+ * that took, and how many replies and sends there were. A refusal ends it.
  */
 #include <inttypes.h>
 #include <linux/netlink.h>
@@ -46,15 +46,16 @@ static long read_replies(int fd)
 
 int main(int argc, char **argv)
 {
-	long replies = 0;
-	uint64_t start;
+	long replies = 0, sends = 0;
+	uint64_t start, limit;
 	size_t size;
 	FILE *file;
 	int fd;
 
-	if (argc != 3)
-		errx(1, "usage: bench-request FILE SIZE");
+	if (argc != 4)
+		errx(1, "usage: bench-request FILE SIZE SECONDS");
 	size = parse_number(argv[2], "SIZE", sizeof(buffer));
+	limit = (uint64_t)parse_number(argv[3], "SECONDS", 3600) * 1000000000;
 	file = fopen(argv[1], "rb");
 	if (!file)
 		err(1, "%s", argv[1]);
@@ -63,11 +64,11 @@ int main(int argc, char **argv)
 		err(1, "netlink socket");
 
 	start = now_ns();
-	while (fread(&buffer, size, 1, file) == 1) {
+	for (; now_ns() - start < limit && fread(&buffer, size, 1, file) == 1; sends++) {
 		if (send(fd, &buffer, size, 0) < 0)
 			err(1, "send");
 		replies += read_replies(fd);
 	}
-	printf("%" PRIu64 " %ld\n", now_ns() - start, replies);
+	printf("%" PRIu64 " %ld %ld\n", now_ns() - start, replies, sends);
 	return fclose(file) ? 1 : 0;
 }

@@ -24,6 +24,9 @@ TEMPLATE, POOL = Session(NUMBER, "10.67.255.254", NUMBER, NUMBER), "10.64.0.0/14
 LEAST_PACKETS = 20_000
 # What a deletion leaves to RCU and to the tables' workers is done by then.
 SETTLE_SECONDS = 1
+# Another module gets so long to install its sessions, and again to delete them.
+PEER_SECONDS = 15
+RULES = FullGtp5g().session_rules(UPF_END, TEMPLATE)
 
 
 class Figures(NamedTuple):
@@ -35,6 +38,24 @@ class Figures(NamedTuple):
     delete: int
     bytes_per_session: float
     per_packet: dict[str, float]
+
+
+class PeerFigures(NamedTuple):
+    """`install` is the time for the `installed` of the sessions, which the rest is about."""
+
+    sessions: int
+    installed: int
+    install: int
+    deleted: int
+    delete: int
+    bytes_per_session: float
+    per_packet: dict[str, float]
+
+
+class Progress(NamedTuple):
+    elapsed: int
+    replies: int
+    sends: int
 
 
 @contextlib.contextmanager
@@ -53,13 +74,17 @@ def _free_bytes() -> int:
 
 
 def _request(router: Namespace, device: Device, requests: Sequence[Request], count: int,
-             replies: int) -> int:
+             seconds: int = 3600) -> Progress:
     template = b"".join(device.genl.frame(request, ack=False) for request in requests)
     with _stamped(template, count) as file:
-        elapsed, got = map(int, router.run("bench-request", file, len(template)).stdout.split())
-    if got != replies:
-        raise Invalid(f"{got} replies came, not {replies}")
-    return elapsed
+        return Progress(*map(int, router.run("bench-request", file, len(template),
+                                             seconds).stdout.split()))
+
+
+def _answered(progress: Progress, replies: int) -> int:
+    if progress.replies != replies:
+        raise Invalid(f"{progress.replies} replies came, not {replies}")
+    return progress.elapsed
 
 
 def _per_packet(source: Namespace, router: Namespace, direction: str, sessions: int) -> float:
@@ -73,24 +98,47 @@ def _per_packet(source: Namespace, router: Namespace, direction: str, sessions: 
     return elapsed / count
 
 
-def with_sessions(count: int) -> Figures:
-    rules = FullGtp5g().session_rules(UPF_END, TEMPLATE)
+@contextlib.contextmanager
+def _bed() -> Iterator[tuple[Namespace, Namespace, Device]]:
     with contextlib.ExitStack() as stack:
         source, router = measure.source_and_router(stack)
         device = Device.create(router, DEVICE, UPF, mtu=MTU)
         stack.callback(device.destroy)
         device.rtnl.route(POOL, DEVICE)
-        gx = stack.enter_context(contextlib.closing(Gtp5gx(router)))
+        yield source, router, device
 
+
+def _additions(device: Device) -> list[Request]:
+    return [device.request(rule) for rule in RULES]
+
+
+def _deletions(device: Device) -> list[Request]:
+    return [device.genl.command(DEL[rule.kind], device.link + rule.key(), EXCL)
+            for rule in reversed(RULES)]
+
+
+def with_sessions(count: int) -> Figures:
+    with _bed() as (source, router, device), contextlib.closing(Gtp5gx(router)) as gx:
         free = _free_bytes()
-        install = _request(router, device, [device.request(rule) for rule in rules], count, 0)
+        install = _answered(_request(router, device, _additions(device), count), 0)
         used = free - _free_bytes()
-        dump = _request(router, device, [gx.command(RULE_GET, flags=DUMP)], 1, count * len(rules))
+        dump = _answered(_request(router, device, [gx.command(RULE_GET, flags=DUMP)], 1),
+                         count * len(RULES))
         per_packet = {way: _per_packet(source, router, way, count) for way in DIRECTIONS}
-        deletions = [device.genl.command(DEL[rule.kind], device.link + rule.key(), EXCL)
-                     for rule in reversed(rules)]
-        delete = _request(router, device, deletions, count,
-                          count * sum(rule.kind == "urr" for rule in rules))
+        delete = _answered(_request(router, device, _deletions(device), count),
+                           count * sum(rule.kind == "urr" for rule in RULES))
         if left := gx.devices()[0]["sessions"]:
             raise Invalid(f"{left} sessions are left")
     return Figures(count, install, dump, delete, used / count, per_packet)
+
+
+def peer_with_sessions(count: int) -> PeerFigures:
+    """With only the family that any gtp5g has, and as far as it gets in PEER_SECONDS."""
+    with _bed() as (source, router, device):
+        free = _free_bytes()
+        install = _request(router, device, _additions(device), count, PEER_SECONDS)
+        used = free - _free_bytes()
+        per_packet = {way: _per_packet(source, router, way, install.sends) for way in DIRECTIONS}
+        delete = _request(router, device, _deletions(device), install.sends, PEER_SECONDS)
+    return PeerFigures(count, install.sends, install.elapsed, delete.sends, delete.elapsed,
+                       used / install.sends, per_packet)
