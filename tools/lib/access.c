@@ -159,8 +159,14 @@ int gtp5gx_access_add(struct gtp5gx *h, const struct gtp5gx_access *access)
 	if (side.access.device && !*side.device)
 		return gx_fail(h, -ENODEV, "the device is gone");
 	err = shield(h, side.link);
-	if (err || !side.access.device)
+	if (err)
 		return err;
+	if (!side.access.device) {
+		/* A program that had a device may have left these; a small kernel has none. */
+		for (__u32 priority = GX_FILTER_ROUTER; priority <= GX_FILTER_OTHERS; priority++)
+			gx_filter_del(h, side.access.link, priority, 0);
+		return 0;
+	}
 	return clear(h, &side) ?: gx_filters_add(h, side.access.link, &side.access.router) ?:
 	       gx_default_route_add(h, side.access.table, side.access.device) ?:
 	       set_link_policies(h, &side, true) ?: set_device_policies(h, &side, true) ?:

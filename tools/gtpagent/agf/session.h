@@ -6,6 +6,7 @@
 #include <netinet/in.h>
 
 #include "agf/supi.h"
+#include "util.h"
 
 #define AGF_MAX_FLOWS		16
 #define AGF_MAX_FILTERS		32
@@ -17,7 +18,7 @@
 enum agf_direction { AGF_UP, AGF_DOWN, AGF_DIRECTIONS };
 enum agf_end { AGF_LOCAL, AGF_REMOTE, AGF_ENDS };	/* local is the gateway's */
 
-#define AGF_BOTH_WAYS		(1 << AGF_UP | 1 << AGF_DOWN)
+#define AGF_BOTH_WAYS		(BIT(AGF_UP) | BIT(AGF_DOWN))
 
 /* Rates are in bit/s, and 0 is none. The session's AMBR holds for all flows without a GBR. */
 struct agf_flow {

@@ -45,9 +45,10 @@ static void derive_all(const struct milenage_keys *keys, const struct nas_sender
 static void make_auts(const struct usim *usim, const struct milenage_keys *keys, const __u8 *rand,
 		      __u8 *auts)
 {
+	static const __u8 no_amf[2];
 	__u8 macs[2 * MAC_A_SIZE];
 
-	milenage_macs(&usim->credentials, rand, usim->sqn, (const __u8[2]){}, macs);
+	milenage_macs(&usim->credentials, rand, usim->sqn, no_amf, macs);
 	bytes_xor(auts, usim->sqn, keys->ak_resync, SQN_SIZE);
 	memcpy(auts + SQN_SIZE, macs + MAC_A_SIZE, MAC_A_SIZE);
 }

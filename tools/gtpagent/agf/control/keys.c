@@ -103,7 +103,7 @@ static int read_file(const char *path, const struct plmn *plmn, struct index *su
 		error->why = strerror(errno);
 	else if (!S_ISREG(st.st_mode))
 		error->why = "it is not a regular file";
-	else if (st.st_mode & (S_IWGRP | S_IRWXO))
+	else if (st.st_mode & 0027)
 		error->why = "other users have access to it; give it the mode 600 or 640";
 	text = error->why ? NULL : text_read(path, MAX_FILE_SIZE, error);
 	if (!text)

@@ -41,7 +41,7 @@ struct queued {
 	__u16 size;
 };
 
-/* 0, or an errno. */
+/* Like flush() and finish_connecting(), it returns 0 or a negative errno. */
 static int transmit(const struct sctp *sctp, __u16 stream, struct bytes message)
 {
 	const struct sctp_sndinfo info = { .snd_sid = stream, .snd_ppid = htonl(PPID_NGAP) };
@@ -57,7 +57,7 @@ static int transmit(const struct sctp *sctp, __u16 stream, struct bytes message)
 
 	control.header = (struct cmsghdr){ CMSG_LEN(sizeof(info)), IPPROTO_SCTP, SCTP_SNDINFO };
 	memcpy(CMSG_DATA(&control.header), &info, sizeof(info));
-	return sendmsg(sctp->fd, &msg, MSG_NOSIGNAL) < 0 ? errno : 0;
+	return sendmsg(sctp->fd, &msg, MSG_NOSIGNAL) < 0 ? -errno : 0;
 }
 
 static int flush(struct sctp *sctp)
@@ -70,8 +70,8 @@ static int flush(struct sctp *sctp)
 		int err = transmit(sctp, next.stream,
 				   (struct bytes){ at + sizeof(next), next.size });
 
-		if (err == EAGAIN)
-			return event_add(sctp->writable, NULL) ? ENOMEM : 0;
+		if (err == -EAGAIN)
+			return event_add(sctp->writable, NULL) ? -ENOMEM : 0;
 		if (err)
 			return err;
 		evbuffer_drain(sctp->queue, whole);
@@ -88,7 +88,7 @@ void sctp_put(struct sctp *sctp, bool about_a_ue, struct bytes message)
 	if (evbuffer_get_length(sctp->queue) > MAX_QUEUED ||
 	    evbuffer_add(sctp->queue, &head, sizeof(head)) ||
 	    evbuffer_add(sctp->queue, message.data, message.size))
-		sctp->error = ENOBUFS;
+		sctp->error = -ENOBUFS;
 	sctp->error = sctp->error ?: flush(sctp);
 	if (sctp->error)
 		event_active(sctp->writable, EV_WRITE, 0);
@@ -101,12 +101,12 @@ static int finish_connecting(struct sctp *sctp)
 	int err = 0;
 
 	if (getsockopt(sctp->fd, SOL_SOCKET, SO_ERROR, &err, &size) || err)
-		return err ?: errno;
+		return -(err ?: errno);
 	size = sizeof(status);
 	if (getsockopt(sctp->fd, IPPROTO_SCTP, SCTP_STATUS, &status, &size))
-		return errno;
+		return -errno;
 	if (event_add(sctp->readable, NULL))
-		return ENOMEM;
+		return -ENOMEM;
 	sctp->ue_stream = status.sstat_outstrms > 1;
 	sctp->connected = true;
 	sctp->ops->connected(sctp->data);
@@ -119,7 +119,7 @@ static void on_writable(evutil_socket_t fd, short what, void *data)
 	int err = sctp->error ?: sctp->connected ? flush(sctp) : finish_connecting(sctp);
 
 	if (err)
-		sctp->ops->failed(strerror(err), sctp->data);
+		sctp->ops->failed(strerror(-err), sctp->data);
 }
 
 static void on_readable(evutil_socket_t fd, short what, void *data)

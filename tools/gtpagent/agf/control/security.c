@@ -12,10 +12,8 @@
 
 enum { FOR_CIPHERING = 1, FOR_INTEGRITY };
 
-static void put_input(struct security_input input, __u8 *block)
+static void put_input(struct security_input input, struct writer out)
 {
-	struct writer out = { block, 8 };
-
 	write_bits(&out, input.count, 32);
 	write_bits(&out, input.bearer, 5);
 	write_bits(&out, input.downlink, 1);
@@ -26,7 +24,7 @@ void nea2(const __u8 key[KEY_SIZE], struct security_input input, __u8 *data, siz
 {
 	__u8 counter[16] = {};
 
-	put_input(input, counter);
+	put_input(input, WRITER_OF(counter));
 	aes_counter(key, counter, data, size);
 }
 
@@ -34,7 +32,7 @@ void nia2(const __u8 key[KEY_SIZE], struct security_input input, struct bytes da
 {
 	__u8 head[8], whole[16];
 
-	put_input(input, head);
+	put_input(input, WRITER_OF(head));
 	aes_cmac(key, (struct bytes){ head, sizeof(head) }, data, whole);
 	memcpy(mac, whole, 4);
 }

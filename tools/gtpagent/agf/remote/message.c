@@ -9,6 +9,8 @@
 #include "util.h"
 
 #define REQUIRED	(-1)
+#define COMMON_KEYS	" version type token supi "
+#define PAPER_KEYS	"ue_ip ul_ip ul_teid dl_ip dl_teid "
 
 /* Keeps the first fault. */
 static PRINTF_LIKE(2, 3) void fail(struct remote_message *message, const char *format, ...)
@@ -56,8 +58,8 @@ static const char *string(const json_t *object, const char *name)
 }
 
 /* NULL, which counts as empty, if there is none or it is at fault. */
-static const json_t *list(struct remote_message *message, const json_t *object, const char *name,
-			  size_t most)
+static const json_t *items(struct remote_message *message, const json_t *object, const char *name,
+			   size_t most)
 {
 	const json_t *value = json_object_get(object, name);
 
@@ -96,7 +98,7 @@ static void read_flow(struct remote_message *message, json_t *object)
 static void read_ports(struct remote_message *message, const json_t *object, const char *name,
 		       struct agf_filter_end *end)
 {
-	const json_t *pair = list(message, object, name, 2);
+	const json_t *pair = items(message, object, name, 2);
 
 	if (!pair)
 		return;
@@ -145,14 +147,12 @@ static void read_filter(struct remote_message *message, json_t *object)
 
 static void read_session(struct remote_message *message, json_t *root)
 {
-	const json_t *flows = list(message, root, "flows", AGF_MAX_FLOWS);
-	const json_t *filters = list(message, root, "filters", AGF_MAX_FILTERS);
-	const json_t *dns = list(message, root, "dns", AGF_MAX_DNS);
+	const json_t *flows = items(message, root, "flows", AGF_MAX_FLOWS);
+	const json_t *filters = items(message, root, "filters", AGF_MAX_FILTERS);
+	const json_t *dns = items(message, root, "dns", AGF_MAX_DNS);
 	struct agf_session *session = &message->session;
 
-	check_keys(message, root,
-		   " version type token supi ue_ip ul_ip ul_teid dl_ip dl_teid "
-		   "qfi ambr_ul ambr_dl dns flows filters ");
+	check_keys(message, root, COMMON_KEYS PAPER_KEYS "qfi ambr_ul ambr_dl dns flows filters ");
 	session->ue = address_of(message, string(root, "ue_ip"), "ue_ip");
 	session->upf = address_of(message, string(root, "ul_ip"), "ul_ip");
 	message->n3 = address_of(message, string(root, "dl_ip"), "dl_ip");
@@ -185,7 +185,7 @@ bool remote_read(json_t *root, struct remote_message *message)
 	if (!strcmp(type, "session")) {
 		read_session(message, root);
 	} else if (!strcmp(type, "release")) {
-		check_keys(message, root, " version type token supi reason ");
+		check_keys(message, root, COMMON_KEYS "reason ");
 		message->type = REMOTE_RELEASE;
 		message->reason = string(root, "reason");
 	} else {

@@ -112,6 +112,8 @@ static void *start(struct agf *agf)
 					  remote));
 	event_add(remote->readable, NULL);
 	log_info("control: listening on %s", at->text);
+	if (!config->server.token)
+		log_warning("control: every user of this host can set sessions; set token_file");
 	return remote;
 }
 
