@@ -9,7 +9,7 @@ KERNEL_C	:= kmod/% uapi/% tests/kunit/%
 USER_EXEMPT	:= PREFER_KERNEL_TYPES,PREFER_DEFINED_ATTRIBUTE_MACRO
 SHELL_FILES	= $(call sources,-name '*.sh' -o -name '*.bash' -o -name init -o -name run)
 TYPED_PYTHON	= $(call sources,-name '*.py' ! -name 'test_*' ! -path 'tests/system/*' \
-	! -path 'tests/upf/*')
+	! -path 'tests/upf/*' ! -path 'tests/agf/*')
 LINUX		= "$$($(PROVIDE) debug)"/linux-source-6.12
 CHECKPATCH	= $(LINUX)/scripts/checkpatch.pl
 # Passes over what has passed before and is unchanged, unless RECHECK=1.

@@ -21,8 +21,8 @@ marked = $(shell grep -lw $(1) tests/system/test_*.py)
 
 # The suites run side by side, the longest first, and each prints when it has ended. What
 # they share is built beforehand. KUnit runs first in the boot of `system`.
-SUITES	:= system smoke-6.12 test-install timing smoke-6.1 test-agent unit lint
-SHARED	:= packages $(KERNELS:%=module-%) tools agent peers bytecode
+SUITES	:= system smoke-6.12 test-install test-agf timing smoke-6.1 test-agent unit lint
+SHARED	:= packages $(KERNELS:%=module-%) tools agent peers agf-needs bytecode
 
 test: packages ## run the linters and all tests but those of go-upf, installing what they need
 	@$(MAKE) -s $(JOBS) $(SHARED)
