@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <arpa/inet.h>
-#include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/mac.h"
 #include "failover/config.h"
 #include "failover/ofp.h"
 #include "failover/priority.h"
@@ -19,20 +18,15 @@ const char *const redirection_names[] = { "address", "openflow", NULL };
 
 static int parse_mac(const struct config_value *value, void *field)
 {
-	const char *text = config_text(value), *at = text;
-	__u8 *mac = field, any = 0;
+	const char *text = config_text(value);
 
-	for (int i = 0; text && i < ETH_ALEN; i++, at += 3) {
-		if (!isxdigit((__u8)at[0]) || !isxdigit((__u8)at[1]) ||
-		    at[2] != (i < ETH_ALEN - 1 ? ':' : '\0'))
-			return config_error(value, "'%.60s' is not a MAC such as 02:67:0a:00:03:02",
-					    text);
-		mac[i] = strtoul(at, NULL, 16);
-		any |= mac[i];
-	}
-	if (text && (!any || *mac & 1))
+	if (!text)
+		return -1;
+	if (!mac_parse(text, field))
+		return config_error(value, "'%.60s' is not a MAC such as 02:67:0a:00:03:02", text);
+	if (!mac_is_station(field))
 		return config_error(value, "'%s' is not the MAC of a single station", text);
-	return text ? 0 : -1;
+	return 0;
 }
 
 static int add_witness(const struct config_value *value, void *field)

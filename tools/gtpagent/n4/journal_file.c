@@ -139,26 +139,45 @@ static int read_records(struct journal_file *file, struct pfcp_span bytes)
 	return 0;
 }
 
-static int read_bytes(struct journal_file *file, struct pfcp_span bytes)
+/* By itself, so that a wrong path to a large file does not have all of that read. */
+static int check_header(const struct journal_file *file)
 {
-	__u32 version = pfcp_number(bytes, MAGIC_SIZE, 4);
+	__u8 bytes[sizeof(file_header)];
+	ssize_t len = pread(file->fd, bytes, sizeof(bytes), 0);
+	__u32 version;
 
-	if (bytes.len < sizeof(file_header) &&
-	    pfcp_equal(bytes, (struct pfcp_span){ file_header, bytes.len })) {
-		file->torn = true;
-		file->renamed = true;
-		return 0;
+	if (len < 0) {
+		log_error("n4: journal %s: %m", file->path);
+		return -1;
 	}
-	if (bytes.len < sizeof(file_header) || memcmp(bytes.data, file_header, MAGIC_SIZE) != 0) {
+	if (!memcmp(bytes, file_header, len))
+		return 0;
+	if ((size_t)len < sizeof(bytes) || memcmp(bytes, file_header, MAGIC_SIZE) != 0) {
 		log_error("n4: journal %s: it is some other kind of file", file->path);
 		return -1;
 	}
-	if (version != JOURNAL_VERSION) {
-		log_error("n4: journal %s: it has version %u, and this gtpagent reads version %u",
-			  file->path, version, JOURNAL_VERSION);
-		return -1;
+	version = pfcp_number((struct pfcp_span){ bytes, len }, MAGIC_SIZE, 4);
+	log_error("n4: journal %s: it has version %u, and this gtpagent reads version %u",
+		  file->path, version, JOURNAL_VERSION);
+	return -1;
+}
+
+static int read_file(struct journal_file *file)
+{
+	void *data = NULL;
+	size_t len = 0;
+	int err = file_read(file->path, MAX_FILE, &data, &len);
+
+	if (err) {
+		log_error("n4: journal %s: %s", file->path, strerror(-err));
+	} else if (len < sizeof(file_header)) {
+		file->torn = true;
+		file->renamed = true;
+	} else {
+		err = read_records(file, (struct pfcp_span){ data, len });
 	}
-	return read_records(file, bytes);
+	free(data);
+	return err ? -1 : 0;
 }
 
 /* Its holder may have put another file in its place, and so let go of this one. */
@@ -177,8 +196,6 @@ static int lock(int fd, const char *path)
 
 int journal_file_open(struct journal_file *file, const char *path)
 {
-	void *data = NULL;
-	size_t len = 0;
 	int err;
 
 	*file = (struct journal_file){ .new_fd = -1 };
@@ -189,18 +206,16 @@ int journal_file_open(struct journal_file *file, const char *path)
 	err = file->fd < 0 ? -errno : lock(file->fd, path);
 	if (!err) {
 		file->path = realpath(path, NULL);
-		err = file->path ? file_read(file->path, MAX_FILE, &data, &len) : -errno;
+		err = file->path ? 0 : -errno;
 	}
 	if (err || asprintf(&file->new_path, "%s.new", file->path) < 0) {
 		log_error("n4: journal %s: %s", path,
 			  err == -EWOULDBLOCK ? "another proxy is using it" :
 			  err == -ESPIPE ? "it is not a regular file" : strerror(-err ?: ENOMEM));
 		file->new_path = NULL;
-		free(data);
 		return -1;
 	}
-	err = read_bytes(file, (struct pfcp_span){ data, len });
-	free(data);
+	err = check_header(file) ?: read_file(file);
 	if (!err)
 		unlink(file->new_path);
 	return err;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 
-#include "controller/metrics.h"
+#include "common/metrics.h"
 #include "n4/internal.h"
 
 const struct n4_counter_name n4_counter_names[N4_COUNTERS] = {

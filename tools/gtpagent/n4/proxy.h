@@ -199,8 +199,6 @@ void n4_upf_put(struct n4_upf *upf);
 
 /* Looking up. Each returns NULL if there is none. */
 
-/* Indexes are below N4_MAX_UPFS. Those of the file come first; later ones can have gaps. */
-struct n4_upf *n4_upf_at(const struct n4 *n4, unsigned int index);
 struct n4_upf *n4_upf_named(const struct n4 *n4, const char *name);
 struct n4_front *n4_front_at(const struct n4 *n4, unsigned int index);
 struct n4_front *n4_front_named(const struct n4 *n4, const char *name);
@@ -232,11 +230,10 @@ struct n4_waiter {
 	TAILQ_ENTRY(n4_waiter) list;
 };
 
-/* Plans each of the front's sessions again, a few at a time. @waiter may be NULL. */
-void n4_front_sync(struct n4_front *front, struct n4_waiter *waiter);
 /*
- * Also fetches into the journal what UPFs have counted that are no longer active. Once traffic has
- * left one, and this has ended without failures, it can be stopped and no charged byte is lost.
+ * Plans each of the front's sessions again, and fetches into the journal what UPFs have counted
+ * that are no longer active. Once traffic has left one, and this has ended without failures, it can
+ * be stopped and no charged byte is lost. @waiter may be NULL.
  */
 void n4_front_collect(struct n4_front *front, struct n4_waiter *waiter);
 

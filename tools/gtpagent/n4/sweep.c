@@ -94,17 +94,11 @@ void n4_sweep_start(struct n4_front *front, unsigned int wants, __u64 delay_ms)
 		timer_start(front->sweep->step, delay_ms);
 }
 
-void n4_front_sync(struct n4_front *front, struct n4_waiter *waiter)
+void n4_front_collect(struct n4_front *front, struct n4_waiter *waiter)
 {
 	if (waiter)
 		TAILQ_INSERT_TAIL(&front->sweep->next.waiters, waiter, list);
-	n4_sweep_start(front, WANT_SYNC, 0);
-}
-
-void n4_front_collect(struct n4_front *front, struct n4_waiter *waiter)
-{
-	n4_front_sync(front, waiter);
-	n4_sweep_start(front, WANT_HARVEST, 0);
+	n4_sweep_start(front, WANT_SYNC | WANT_HARVEST, 0);
 }
 
 static void on_retry(evutil_socket_t fd, short what, void *front)

@@ -9,11 +9,6 @@
 
 const char *const n4_upf_state_names[] = { "unknown", "down", "joining", "up" };
 
-struct n4_upf *n4_upf_at(const struct n4 *n4, unsigned int index)
-{
-	return index < N4_MAX_UPFS ? n4->upfs[index] : NULL;
-}
-
 struct n4_upf *n4_upf_named(const struct n4 *n4, const char *name)
 {
 	for (unsigned int i = 0; i < N4_MAX_UPFS; i++) {
