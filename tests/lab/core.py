@@ -23,8 +23,7 @@ import re
 import subprocess
 import tempfile
 import time
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,18 +36,20 @@ from lab.core_subscriber import Subscriber
 from lab.net import Namespace, connect, run, wait_for
 
 RAN_N2 = "10.0.2.2"
-TIMEOUT = 300
+TIMEOUT = 120
 # An emulated CPU is scarcer than memory.
 GO = {"GOGC": "400", "GIN_MODE": "release"}
 # The SMF gives every session these URRs, which count after QoS enforcement: on a UPF that
 # has both N3 and N6, on one with N9 and N6, and on one with N3 and N9.
 URR_N3_N6, URR_N9_N6, URR_N3_N9 = 2, 4, 6
+# It reports those from here on to the CHF: the session's, and one for each QoS flow.
+URR_CHARGING = 7
 # The CHF writes its records to /tmp, which the guest cannot write to, and where it may be itself.
 OWN_TMP = ("unshare", "--mount", "sh", "-c",
            'exec 3<"$(command -v "$0")" && mount -t tmpfs cdr /tmp && exec /dev/fd/3 "$@"')
 
 
-def wait(condition: Callable[[], object], what: str) -> None:
+def wait(condition: Callable[[], object], what: str, timeout: float = TIMEOUT) -> None:
     """Asks seldom, since it takes the CPU from what it waits for."""
     def met() -> bool:
         if condition():
@@ -56,12 +57,18 @@ def wait(condition: Callable[[], object], what: str) -> None:
         time.sleep(0.25)
         return False
 
-    wait_for(met, what, TIMEOUT)
+    wait_for(met, what, timeout)
 
 
 class Volume(NamedTuple):
+    """Bytes of whole IP packets."""
+
     uplink: int
     downlink: int
+
+
+def total(volumes: Iterable[Volume]) -> Volume:
+    return Volume(*map(sum, zip(Volume(0, 0), *volumes)))
 
 
 class Function:
@@ -120,11 +127,9 @@ class Smf(Function):
 
     def usage(self, urr: int = URR_N3_N6) -> Volume:
         """The sum of all reports for that URR, over all sessions."""
-        total: Counter[str] = Counter()
-        for up, down in re.findall(rf"\[HandleReports\] \w+: URRID={urr},.* UlVol=(\d+), "
-                                   r"DlVol=(\d+)", self.log()):
-            total.update(up=int(up), down=int(down))
-        return Volume(total["up"], total["down"])
+        reports = re.findall(rf"\[HandleReports\] \w+: URRID={urr},.* UlVol=(\d+), DlVol=(\d+)",
+                             self.log())
+        return total(Volume(int(up), int(down)) for up, down in reports)
 
     def sessions_set_up(self) -> int:
         """On a UPF. A session that spans several counts for each."""
@@ -132,6 +137,12 @@ class Smf(Function):
 
     def sessions_deleted(self) -> int:
         return self.count("Received PFCP Session Deletion Accepted Response")
+
+    def wait_out_patience(self) -> None:
+        """Until it has had time to give up a UPF that is silent now: three tries of 3 s."""
+        answer = "Received PFCP Heartbeat Response"
+        enough = self.count(answer) + 9 // config.HEARTBEAT_SECONDS + 2
+        wait(lambda: self.count(answer) >= enough or self.upfs_lost(), "the SMF's heartbeats")
 
     def upfs_lost(self) -> int:
         """How often it has taken a UPF for dead or restarted, and released its sessions."""
@@ -203,11 +214,15 @@ class Core:
     def _delete(self, collection: str, **query: Any) -> None:
         self.command(delete=collection, deletes=[{"q": query, "limit": 0}])
 
+    def remove(self, *subscribers: Subscriber) -> None:
+        for collection in subscribers[0].documents():
+            self._delete(collection, ueId={"$in": [one.supi for one in subscribers]})
+
     def provision(self, *subscribers: Subscriber) -> None:
         """In place of what the database had for them."""
+        self.remove(*subscribers)
         everyone = [subscriber.documents() for subscriber in subscribers]
         for collection in everyone[0]:
-            self._delete(collection, ueId={"$in": [one.supi for one in subscribers]})
             if documents := [document for one in everyone for document in one[collection]]:
                 self.command(insert=collection, documents=documents)
 

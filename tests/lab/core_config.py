@@ -16,6 +16,7 @@ AMF_N2, NGAP_PORT = "10.0.2.1", 38412
 SBI, SMF_SBI = "10.0.5.1", "10.0.5.2"
 DATABASE = "127.0.0.1:27017"
 DNS = SERVER
+HEARTBEAT_SECONDS = 2
 # Those of free5GC's own file.
 URR_SECONDS, URR_BYTES = 30, 500_000
 
@@ -56,7 +57,7 @@ _SECTIONS: dict[str, Json] = {
     "smf": {"smfName": "lab", "serviceNameList": ["nsmf-pdusession"], "plmnList": [PLMN],
             "snssaiInfos": [{"sNssai": SLICE, "dnnInfos": [{"dnn": DNN, "dns": {"ipv4": DNS}}]}],
             "pfcp": {"nodeID": SMF_N4, "listenAddr": SMF_N4, "externalAddr": SMF_N4,
-                     "heartbeatInterval": "2s", "assocFailRetryInterval": "2s"},
+                     "heartbeatInterval": f"{HEARTBEAT_SECONDS}s", "assocFailRetryInterval": "2s"},
             "urrPeriod": URR_SECONDS, "urrThreshold": URR_BYTES, "requestedUnit": 100_000,
             **_timers(3591, 3592)},
     "ausf": {"serviceNameList": ["nausf-auth"], "plmnSupportList": [PLMN]},

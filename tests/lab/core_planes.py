@@ -10,24 +10,25 @@ from lab import core_config as config, mesh_network
 from lab.core_config import Json
 from lab.failover_network import CELL_N3, GROUPS, Network, address
 from lab.failover_site import Site
-from lab.mesh import Mesh
+from lab.mesh import TIMEOUT, Mesh
 from lab.mesh_network import Description, Link
-from lab.net import Namespace
+from lab.net import Namespace, wait_for
 from lab.upf import Upf
 from lab.upf_network import GNB_N3, UPF_N3
 
 POOL = GROUPS[0].pool
+SECOND_N3 = "10.0.3.6"
 EDGE = "10.0.7.1"
 
 
 class Plane:
-    """A gNB or an AGF in `ran` has the N3 address `ran_n3`. UEs reach SERVER in `dn`.
+    """A gNB or an AGF in `ran` has the two N3 addresses `ran_n3`. UEs reach SERVER in `dn`.
 
     `smf` is the namespace for the SMF; `keys` and `routing` go into its two files.
     """
 
     ran: Namespace
-    ran_n3: str
+    ran_n3: tuple[str, str]
     dn: Namespace
     smf: Namespace
     keys: Json
@@ -35,7 +36,9 @@ class Plane:
     upfs: Mapping[str, Upf]
 
     def _use(self, net: Network) -> None:
-        self.ran, self.ran_n3, self.dn, self.smf = net.cell, CELL_N3, net.dn, net.core
+        self.ran, self.dn, self.smf = net.cell, net.dn, net.core
+        self.ran_n3 = CELL_N3, SECOND_N3
+        self.ran.ip(f"addr add {SECOND_N3}/24 dev n3")
 
     def _start(self, stack: contextlib.ExitStack, names: str, anchor: str) -> None:
         net = Network(stack, names)
@@ -95,7 +98,7 @@ class Standby(Plane):
 
 
 class Routed(Plane):
-    """The N4 proxy over a mesh, in which every way to an anchor has three hops.
+    """The N4 proxy over a mesh, in which every way to an anchor has three links.
 
     ran -- 1 -- 2 -- 3 -- 4 -- dn
                  \\
@@ -109,5 +112,26 @@ class Routed(Plane):
         self.mesh = Mesh(stack, self.DESCRIPTION)
         net = self.mesh.net
         self.upfs = {str(id): upf for id, upf in self.mesh.upfs.items()}
-        self.ran, self.ran_n3, self.dn, self.smf = net.gnb, GNB_N3, net.dn, net.core
+        self.ran, self.dn, self.smf = net.gnb, net.dn, net.core
+        self.ran_n3 = GNB_N3, mesh_network.RAN_N3
         self._as_one(mesh_network.PROXY_N4, UPF_N3)
+
+    def chain(self, ue: str) -> Json:
+        found, = self.mesh.get(f"/v1/chains?ue={ue}")["chains"]
+        return dict(found)
+
+    def move(self, ue: str, anchor: int) -> None:
+        """Returns once the old path is gone."""
+        self.mesh.post(f"/v1/chains/{self.chain(ue)['id']}/move", anchor=anchor)
+        wait_for(lambda: self.chain(ue)["state"] == "ok", f"the move of {ue}", TIMEOUT)
+
+    def paths_seen(self) -> set[tuple[int, ...]]:
+        """The nodes that users' uplink packets have passed, as their telemetry tells."""
+        first, paths = "/v1/reports?limit=1000", set()
+        page = self.mesh.get(first)
+        while True:
+            paths |= {tuple(hop["node"] for hop in report["hops"]) for report in page["reports"]
+                      if not report["probe"] and report["sink"] in self.DESCRIPTION.anchors}
+            if not page["next"]:
+                return paths
+            page = self.mesh.get(f"{first}&cursor={page['next']}")
