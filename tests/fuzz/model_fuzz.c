@@ -3,8 +3,8 @@
  * The file of a DQN. One that is accepted must be written as it was, and give finite values.
  *
  * A file has kilobytes of weights under a checksum, which blind changes never get past. So the
- * input edits a good file: which one (1), how long it becomes (2), whether to mend its checksum
- * (1), and then places (2), each with the word to put there (4).
+ * input edits a good file: which one (1), its new length plus 1, or 0 (2), whether to mend its
+ * checksum (1), and then places (2), each with the word to put there (4).
  */
 #include <math.h>
 #include <sanitizer/asan_interface.h>
@@ -64,7 +64,8 @@ static void use(const __u8 *bytes, size_t size)
 void fuzz_run(struct input input)
 {
 	const struct sample *sample = &samples[draw(&input, 1) % ARRAY_SIZE(samples)];
-	const size_t size = draw(&input, 2) % sizeof(sample->bytes) ?: sample->size;
+	const size_t length = draw(&input, 2) % sizeof(sample->bytes);
+	const size_t size = length ? length - 1 : sample->size;
 	__u8 *bytes = exact_copy((struct input){ sample->bytes, size });
 	const bool mend = draw(&input, 1) & 1;
 	const char *why;
@@ -76,8 +77,7 @@ void fuzz_run(struct input input)
 
 		put_word(bytes, size, at, draw(&input, 4));
 	}
-	if (mend)
-		put_word(bytes, size, size - CRC_SIZE, size - CRC_SIZE);
+	put_word(bytes, size, size - CRC_SIZE, mend ? size - CRC_SIZE : 0);
 	model.shape.outputs = 0;
 	why = dqn_model_decode(&model, bytes, size);
 	if (why)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * PFCP: a message that is accepted is written again as it came. An establishment's rules are in
- * their final order, and the difference that a modification makes leads to the same rules.
+ * their final order, and the difference that a modification makes leads there and back.
  *
- * Input: the length of a first datagram's IEs or 0 (1), that datagram, and the IEs of a second.
- * Unless the first byte is 0, the datagram's own length is mended.
+ * Input: 0 and a datagram. Or a number (1), a datagram with that many bytes after a session's
+ * header, whose own length is then mended, and the IEs of a modification.
  */
 #include <errno.h>
 
@@ -61,6 +61,17 @@ static void is_explained(const struct pfcp_fault *fault)
 	require(!pfcp_check(pfcp_written(&out), &unused));
 }
 
+/* Without the other IEs that follow them, which no modification can take away again. */
+static struct pfcp_span only_rules(const struct pfcp_rules *rules)
+{
+	struct pfcp_span front = { rules->ies.data, 0 };
+
+	pfcp_for_each(ie, rules->ies)
+		front.len += pfcp_rule_kind(ie.type) ? PFCP_IE_HEADER + ie.value.len : 0;
+	return front;
+}
+
+/* Without a @request it is a rollback. */
 static void diff_leads(struct pfcp_rules *from, const struct pfcp_rules *to,
 		       struct pfcp_span request)
 {
@@ -76,7 +87,8 @@ static void diff_leads(struct pfcp_rules *from, const struct pfcp_rules *to,
 		require(steps < 2 && next);
 		pfcp_rules_drop(now);
 	}
-	require(pfcp_rules_equal(now, to));
+	require(request.len ? pfcp_rules_equal(now, to) :
+			      pfcp_equal(only_rules(now), only_rules(to)));
 	pfcp_rules_drop(now);
 }
 
@@ -92,12 +104,14 @@ static void establish(struct pfcp_span ies, struct pfcp_span modification)
 	/* The journal holds these bytes, and a restart reads them as an establishment. */
 	next = modification.len ? pfcp_rules_apply(rules, modification, &fault) :
 				  pfcp_rules_new(rules->ies, &fault);
-	if (!modification.len)
+	if (!modification.len) {
 		require(pfcp_rules_equal(next, rules));
-	else if (next)
+	} else if (next) {
 		diff_leads(rules, next, modification);
-	else
+		diff_leads(next, rules, (struct pfcp_span){});
+	} else {
 		is_explained(&fault);
+	}
 	pfcp_rules_drop(next);
 	pfcp_rules_drop(rules);
 }

@@ -81,7 +81,8 @@ def pfcp_seeds() -> Iterator[bytes]:
     pdr, far, urr = number(wire.PDR_ID, 1, 2), number(wire.FAR_ID, 1, 4), number(wire.URR_ID, 1, 4)
     sessions = [
         (ie(wire.CREATE_PDR, pdr, ie(wire.PDI, teid, ie(23, b"\1\0\0\1x")), far),
-         [ie(wire.UPDATE_PDR, pdr, ie(wire.PDI, ue)), ie(15, pdr), ie(wire.CREATE_FAR, far)]),
+         [ie(wire.UPDATE_PDR, pdr, ie(wire.PDI, ue)), ie(15, pdr) + node_id(UE),
+          ie(wire.CREATE_FAR, far)]),
         (ie(wire.CREATE_FAR, far, ie(wire.FORWARDING, number(42, 0, 1)), ie(5)) + ie(0x8001, b"ab"),
          [ie(wire.UPDATE_FAR, far, ie(wire.UPDATE_FORWARDING, outer, number(wire.FLAGS, 2, 1))),
           ie(0x8001, b"abc") + number(117, 5, 4)]),
@@ -93,9 +94,10 @@ def pfcp_seeds() -> Iterator[bytes]:
         yield from (first + change for change in [b"", *changes])
     usage = ie(wire.USAGE_IN[wire.REPORT], urr, ie(wire.VOLUME, b"\1", bytes(8)))
     for kind, ies in [(wire.HEARTBEAT, number(wire.STAMP, 1, 4)), (wire.SETUP, node_id(UE)),
-                      (wire.REPORT, usage), (wire.MODIFICATION, teid + outer + ue + f_seid(1, UE)),
+                      (wire.REPORT, ie(2, ie(2, ie(2, ie(2, ie(2)))))), (wire.REPORT, usage),
+                      (wire.MODIFICATION, teid + outer + ue + f_seid(1, UE)),
                       (wire.ESTABLISHMENT, wire.get(journal_records()[-1][1], 9))]:
-        yield bytes((len(ies) % 256 * (len(ies) < 256),)) + Datagram(kind, 1, ies, 7).pack()
+        yield b"\0" + Datagram(kind, 1, ies, 7).pack()
 
 
 def pfcp_words() -> list[bytes]:
@@ -169,7 +171,7 @@ def gtpctl_seeds() -> Iterator[bytes]:
 def gtpctl_words() -> list[bytes]:
     """Every string in its source that could be a keyword or a unit."""
     source = b"".join(path.read_bytes() for path in sorted(TOP.glob("tools/gtpctl/*.c")))
-    keywords = sorted(set(re.findall(rb'{ "([-\w]+)"', source)))
+    keywords = sorted(set(re.findall(rb'"([-a-z0-9]{2,})"', source)))
     return [b" " + word for word in keywords] + [
         b"kbit", b"gib", b"ms", b"0x", b"/32", b"::", b" 4294967296", b" 18446744073709551615",
         b"\xe2\x80\x9c", b"\xc2\xa0"]
