@@ -11,45 +11,18 @@ from collections import Counter
 
 from rig import ANCHOR, GNB, N3, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
 
+from lab.damage import damage, damage_attributes
 from lab.failover_client import FAILOVER, FAILOVER_SET
 from lab.gtp5g import ADD, DEL, GET
 from lab.gtp5g_rules import (BUFF, FORW, KINDS, VOLTH, VOLUME, Rule, bar, far, plain_pdr, qer,
                              rate, sdf, tunnel, tunnel_pdr, urr, volume)
 from lab.gtp5gx import DEV, DEV_SET, PEER, PEER_SET, RULE_GET
 from lab.net import wait_for
-from lab.netlink import DUMP, EXCL, NESTED, REPLACE, NetlinkError, attr
+from lab.netlink import DUMP, EXCL, REPLACE, NetlinkError
 from lab.packets import container, dns, fragment, gtpu, parse_gtpu, tcp, udp
 from lab.steer_client import PAIRED, PATH, PATH_ADD, PATH_DEL, STEER, STEER_SET
 
 FILTERS = [{**sdf(17, f"{UE}/32", "any", [(1, 9)], [53]), "id": 1}, sdf(6)]
-
-
-def damage(rng, data):
-    data = bytearray(data)
-    for _ in range(rng.randint(1, 3)):
-        at = min(rng.randrange(len(data) + 1), rng.randrange(len(data) + 1))
-        data[at:at + rng.choice((1, 1, 1, 0, 4))] = rng.choice((
-            b"\0", b"\xff", rng.randbytes(1), rng.randbytes(1), rng.randbytes(4), b""))
-    return bytes(data)
-
-
-def damage_attributes(rng, data):
-    """Change one attribute at any depth. The lengths around it stay right, so it is reached."""
-    items = []
-    while data:
-        length, number = (int.from_bytes(data[at:at + 2], "little") for at in (0, 2))
-        items.append((number, data[4:length]))
-        data = data[length + -length % 4:]
-    at = rng.randrange(len(items))
-    number, value = items[at]
-    if number & NESTED and value and rng.random() < 0.8:
-        items[at] = number, damage_attributes(rng, value)
-    else:
-        items[at:at + 1] = rng.choice((
-            [], [items[at]] * rng.choice((2, 40)), [(number, damage(rng, value))],
-            [(number, damage(rng, value))], [(number, rng.randbytes(len(value)))],
-            [(number & NESTED | rng.randrange(16), value)], [(number ^ NESTED, value)]))
-    return b"".join(attr(*item) for item in items)
 
 
 def test_damaged_requests(upf, malformed):

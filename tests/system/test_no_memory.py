@@ -5,15 +5,14 @@
 """
 
 import itertools
-import os
 import socket
 from errno import ENOBUFS, ENOMEM
-from pathlib import Path
 
 import pytest
 from rig import GNB, GNB2, N3, UE, UE2, UL_TEID, session, usage
 from wire import UDP_SEGMENT
 
+from lab.damage import FAILSLAB, with_failure
 from lab.gtp5g import ADD, DEL, GET_MULTI_REPORTS, GET_REPORT, QUERY, REPORTS, Gtp5g
 from lab.gtp5g_rules import (FORW, SEND_END_MARKER, VOLUME, bar, far, pdr, plain_pdr, qer, rate,
                              sdf, tunnel, tunnel_pdr, urr)
@@ -23,7 +22,6 @@ from lab.netlink_route import GTP5G_LINK, NEWLINK, Rtnl, link_message
 from lab.steer_client import OFF, PAIRED, PATH, PATH_ADD
 
 pytestmark = pytest.mark.debug_kernel
-FAILSLAB = Path("/sys/kernel/debug/failslab")
 RULES = session(qer(1, qfi=9), urr(1, method=VOLUME))
 
 
@@ -33,21 +31,6 @@ def upf(upf):
     upf.set(FAILSLAB / "verbose", 0)
     upf.add(*RULES)
     return upf
-
-
-def with_failure(nth, action, *arguments):
-    """Whether the action got as far as its nth allocation, and its errno."""
-    control = os.open("/proc/thread-self/fail-nth", os.O_RDWR)
-    error = 0
-    os.write(control, b"%d" % nth)
-    try:
-        action(*arguments)
-    except OSError as caught:
-        error = caught.errno
-    left = int(os.pread(control, 20, 0))
-    os.write(control, b"0")
-    os.close(control)
-    return not left, error
 
 
 def attempts(connect, request):
