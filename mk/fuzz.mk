@@ -9,6 +9,7 @@ FUZZ		:= $(B)/fuzz
 FUZZ_TARGETS	:= $(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c))
 
 of_agent	= $(patsubst %,tools/gtpagent/%.c,$(1))
+of_agf		= $(call of_agent,$(addprefix agf/,$(1)))
 FUZZ_SHIM	:= tests/fuzz/shim/shim.c
 FUZZ_QUIET	:= tests/fuzz/quiet.c
 FUZZ_PROXY	:= tests/fuzz/proxy_rig.c $(FUZZ_QUIET) $(call of_agent,n4/record n4/restore n4/usage)
@@ -25,6 +26,12 @@ FUZZ_model	:= $(call of_agent,policy/dqn_model)
 FUZZ_journal	:= $(FUZZ_QUIET) $(call of_agent,n4/journal_file pfcp/read)
 FUZZ_records	:= $(FUZZ_PROXY) $(call of_agent,pfcp/read)
 FUZZ_usage	:= $(FUZZ_PROXY) $(call of_agent,n4/report)
+FUZZ_dhcp	:= $(call of_agf,bits ipv4 access/dhcp)
+FUZZ_ngap	:= $(call of_agf,bits $(addprefix control/,per ngap_read ngap_transfer ngap_write))
+FUZZ_nas	:= $(call of_agf,bits session control/nas_read control/nas_rules)
+FUZZ_remote	:= $(call of_agf,session remote/message)
+FUZZ_forwarder	:= $(call of_agf,bits ipv4 adaptor/user_wire adaptor/user_qos)
+FUZZ_keys	:= $(FUZZ_QUIET) $(call of_agent,common/mac agf/control/keys)
 FUZZ_gtpctl	:= tools/lib/rule.c $(filter-out $(addprefix tools/gtpctl/,doctor_% cmd_save.c), \
 	$(wildcard tools/gtpctl/*.c))
 
@@ -48,8 +55,9 @@ FUZZ_FLAGS_covered = $(if $(filter tests/%,$<),,-fprofile-instr-generate -fcover
 FUZZ_LINK_checked := -fsanitize=fuzzer,address,undefined
 FUZZ_LINK_covered := -fsanitize=fuzzer,address -fprofile-instr-generate
 
-# Following each comparison of thousands of weights would take most of the time, and find nothing.
-$(FUZZ)/checked/%/dqn_model.o: FUZZ_FLAGS_checked += -fno-sanitize-coverage=trace-cmp
+# To follow each comparison in a loop over weights, bits or a checksum takes most of a run's time.
+$(addprefix $(FUZZ)/checked/tools/gtpagent/,policy/dqn_model.o agf/bits.o agf/ipv4.o): \
+	FUZZ_FLAGS_checked += -fno-sanitize-coverage=trace-cmp
 
 FUZZ_PICKED	= $(or $(T),$(FUZZ_TARGETS))
 FUZZ_RUN	= PYTHONPATH=tests $(PYTHON) -m fuzz --build $(B)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from fuzz import agf_seeds
 from lab import int_codec, pfcp_wire
 from lab.int_codec import Int, Report, flow_of
 from lab.packets import container, fragment, gtpu, ping, tcp, udp
@@ -189,6 +190,12 @@ TARGETS = {
     "journal": Target(journal_seeds, 64),
     "records": Target(records_seeds, 512, short_runs=10_000),
     "gtpctl": Target(gtpctl_seeds, 256, gtpctl_words, short_runs=10_000),
+    "dhcp": Target(agf_seeds.dhcp, 144),
+    "ngap": Target(agf_seeds.ngap, 160),
+    "nas": Target(agf_seeds.nas, 128),
+    "remote": Target(agf_seeds.remote, 48),
+    "forwarder": Target(agf_seeds.forwarder, 96),
+    "keys": Target(agf_seeds.keys, 176),
     "matcher": Target(steps, 128, runs=1_000_000, short_runs=10_000),
     "usage": Target(steps, 128, runs=200_000, short_runs=2_000),
 }
