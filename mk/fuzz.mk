@@ -46,7 +46,7 @@ FUZZ_AS_KERNEL	:= -std=gnu11 -D_GNU_SOURCE -Ikmod -Iuapi -Itools/lib -idirafter 
 # $(call fuzz_flags,SOURCE)
 fuzz_flags	= -Itests/fuzz $(if $(filter $(FUZZ_KERNEL_C),$(1)),$(FUZZ_AS_KERNEL), \
 	$(AGENT_CPPFLAGS) -U_FILE_OFFSET_BITS $(if $(findstring gtpctl,$(1)),-Itools/gtpctl)) \
-	$(if $(filter %/main.c,$(1)),-Dmain=gtpctl_main -Wno-missing-prototypes)
+	$(if $(filter %/main.c,$(1)),-Dmain=program_main -Wno-missing-prototypes)
 
 FUZZ_SANITIZE	:= -O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all
 # Only the product's branches guide the search.

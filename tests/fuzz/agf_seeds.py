@@ -24,8 +24,8 @@ def ngap() -> Iterator[bytes]:
     ids = (10, "0001"), (85, "0002")
     tunnel = "01f00a00030200000001"
     setup = elements((130, "0c3b9aca00303b9aca00"), (139, tunnel), (136, "00010000091c00"))
-    guaranteed = elements((136, "00024000021c0040" + "2dc6c0202dc6c020" + "1e8480201e8480"))
-    modify = elements((135, "0101000009" + "1c00"), (137, "00020000"), (140, "003e0a00030200000001"))
+    guaranteed = elements((136, "00024000021c0040 2dc6c0202dc6c020 1e8480201e8480"))
+    modify = elements((135, "01010000091c00"), (137, "00020000"), (140, "003e0a00030200000001"))
     for transfer in setup, guaranteed, modify:
         yield from (bytes((flags,)) + transfer for flags in (1, 3))
     item = bytes.fromhex("004001 037e0068 4020010203") + sized(setup)

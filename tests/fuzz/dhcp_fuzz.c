@@ -60,6 +60,7 @@ static void place(__u8 *to, struct input bytes)
 void fuzz_run(struct input input)
 {
 	struct input start, sname, file;
+	struct udphdr *udp;
 	size_t size;
 	__u8 *packet;
 
@@ -74,7 +75,8 @@ void fuzz_run(struct input input)
 	packet = calloc(1, size);
 	require(packet);
 	*(struct iphdr *)packet = (struct iphdr){ .version = 4, .ihl = 5, .protocol = IPPROTO_UDP };
-	((struct udphdr *)(packet + sizeof(struct iphdr)))->len = htons(size - sizeof(struct iphdr));
+	udp = (struct udphdr *)(packet + sizeof(struct iphdr));
+	udp->len = htons(size - sizeof(struct iphdr));
 	place(packet + HEADERS, start);
 	if (input.size) {
 		place(packet + HEADERS + SNAME_AT, sname);

@@ -80,7 +80,8 @@ static void from_tunnel(struct bytes whole)
 		return;
 	}
 	gtpu_put_uplink(bytes, message.teid, 9, message.payload.size);
-	require(gtpu_read((struct bytes){ bytes, GTPU_UPLINK_SIZE + message.payload.size }, &again));
+	out.bit = 8 * (GTPU_UPLINK_SIZE + message.payload.size);
+	require(gtpu_read(written(&out), &again));
 	require(again.teid == message.teid && again.payload.size == message.payload.size);
 	take(message.payload, &(struct segments){});
 }

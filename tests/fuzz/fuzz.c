@@ -5,9 +5,6 @@
 
 #include "fuzz.h"
 
-int LLVMFuzzerInitialize(const int *argc, char ***argv);
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
 /* No run holds much memory, and a quarantine that outgrows the CPU's cache halves the speed. */
 const char *__asan_default_options(void)
 {

@@ -15,6 +15,13 @@ struct input {
 	size_t size;
 };
 
+/* libFuzzer calls these, in fuzz.c. */
+int LLVMFuzzerInitialize(const int *argc, char ***argv);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* The main() of a program under test gets this name. */
+int program_main(int argc, char **argv);
+
 /* Each target has these. The first is optional, and runs once. */
 void fuzz_setup(void);
 void fuzz_run(struct input input);
@@ -25,6 +32,8 @@ __attribute__((__noreturn__)) void fuzz_fail(const char *file, int line, const c
 
 /* Declares __wrap_NAME(), which the code under test then calls in place of NAME(). */
 #define MOCK(name) extern typeof(name) __wrap_##name
+/* Declares __real_NAME(), by which such a mock calls the original. */
+#define REAL(name) extern typeof(name) __real_##name
 
 /* Up to @size bytes off the front. */
 static inline struct input draw_bytes(struct input *input, size_t size)
@@ -50,7 +59,7 @@ static inline uint64_t draw(struct input *input, size_t size)
 /* In an allocation of its own, so that ASan knows where it ends. For free(). */
 static inline uint8_t *exact_copy(struct input bytes)
 {
-	uint8_t *copy = malloc(bytes.size);
+	uint8_t *copy = malloc(bytes.size ?: 1);
 
 	require(copy);
 	return memcpy(copy, bytes.data, bytes.size);

@@ -16,6 +16,7 @@
 
 MOCK(conn_schedule);
 MOCK(protobuf_c_message_unpack);
+REAL(protobuf_c_message_unpack);
 
 static struct conn conn;
 static struct input unread;	/* of the stream, by the messages that were delivered */
@@ -25,10 +26,6 @@ static int closes;
 void __wrap_conn_schedule(struct conn *scheduled)
 {
 }
-
-ProtobufCMessage *__real_protobuf_c_message_unpack(const ProtobufCMessageDescriptor *descriptor,
-						   ProtobufCAllocator *allocator, size_t size,
-						   const uint8_t *bytes);
 
 ProtobufCMessage *__wrap_protobuf_c_message_unpack(const ProtobufCMessageDescriptor *descriptor,
 						   ProtobufCAllocator *allocator, size_t size,

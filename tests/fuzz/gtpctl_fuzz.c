@@ -23,8 +23,6 @@
 #define MAX_ARGUMENTS	128
 #define IFINDEX		7
 
-int gtpctl_main(int argc, char **argv);
-
 MOCK(fopen);
 MOCK(open);
 MOCK(access);
@@ -143,7 +141,8 @@ static bool same_numbers(const struct gtp5gx_rule *a, const struct gtp5gx_rule *
 			 enum gtp5gx_field field)
 {
 	for (unsigned int i = 0;; i++) {
-		const __u64 *x = gtp5gx_rule_number(a, field, i), *y = gtp5gx_rule_number(b, field, i);
+		const __u64 *x = gtp5gx_rule_number(a, field, i);
+		const __u64 *y = gtp5gx_rule_number(b, field, i);
 
 		if (!x || !y || *x != *y)
 			return !x && !y;
@@ -209,7 +208,8 @@ static int split(char *line, char **words)
 void fuzz_run(struct input input)
 {
 	const uint8_t *end = memchr(input.data, '\n', input.size);
-	const struct input first = draw_bytes(&input, end ? (size_t)(end - input.data) : input.size);
+	const size_t length = end ? (size_t)(end - input.data) : input.size;
+	const struct input first = draw_bytes(&input, length);
 	char *line = strndup((const char *)first.data, first.size), name[] = "gtpctl";
 	FILE *const real[] = { stdin, stdout, stderr };
 	char *argv[1 + MAX_ARGUMENTS + 1] = { name };
@@ -223,7 +223,7 @@ void fuzz_run(struct input input)
 	stdin = memchr(first.data, '-', first.size) ? __wrap_fopen("-", "r") : NULL;
 	stdout = output;
 	stderr = complaints;
-	status = gtpctl_main(argc, argv);
+	status = program_main(argc, argv);
 	fflush(complaints);
 	if (stdin)
 		fclose(stdin);

@@ -97,7 +97,8 @@ static bool model_filter(const struct filter *filter, const struct packet *packe
 /* How closely the PDR names the packet's UE; -1 if it does not take the packet. */
 static int model_rank(const struct pdr *pdr, const struct packet *packet)
 {
-	const int side = pdr->uplink ? GTP5G_SRC : GTP5G_DST, listed = pdr->n_routes + pdr->n_prefixes;
+	const int side = pdr->uplink ? GTP5G_SRC : GTP5G_DST;
+	const int listed = pdr->n_routes + pdr->n_prefixes;
 	const struct address ue = packet->addresses[packet->teid ? side : packet->ue_side];
 	const bool routed = longest(pdr->networks, pdr->n_routes, packet->addresses[side]) >= 0;
 	int rank = max(longest(pdr->networks, listed, ue), longest(&pdr->ue, pdr->has_ue, ue));
@@ -117,7 +118,8 @@ static const struct gtp5g_match *model_find(const struct pdr *pdrs, const struct
 
 	for (const struct pdr *pdr = pdrs; pdr < pdrs + SLOTS; pdr++) {
 		const long rank = pdr->match ? model_rank(pdr, packet) : -1;
-		const long score = rank < 0 ? -1 : rank << 40 | (255L - pdr->precedence) << 32 | pdr->age;
+		const long order = (255L - pdr->precedence) << 32 | pdr->age;
+		const long score = rank < 0 ? -1 : rank << 40 | order;
 
 		if (score > best) {
 			best = score;
@@ -304,7 +306,8 @@ void fuzz_run(struct input input)
 		} else if (step < 240) {
 			draw_pdr(&input, &pdr);
 			pdr.age = age;
-			put(&cls, &pdrs[step % SLOTS], &pdr, step >= 224 ? draw(&input, 1) % 16 : 0);
+			put(&cls, &pdrs[step % SLOTS], &pdr,
+			    step >= 224 ? draw(&input, 1) % 16 : 0);
 		} else {
 			vacate(&cls, &pdrs[step % SLOTS]);
 		}

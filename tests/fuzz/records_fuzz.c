@@ -43,7 +43,8 @@ void fuzz_run(struct input input)
 		const __u64 kind = draw(&input, 1), id = draw(&input, 4);
 		const struct input value = draw_bytes(&input, draw(&input, 2));
 
-		journal_put(NULL, RECORD_KEY(kind, id), (struct pfcp_span){ value.data, value.size });
+		journal_put(NULL, RECORD_KEY(kind, id),
+			    (struct pfcp_span){ value.data, value.size });
 	}
 	n4 = rig_start();
 	require(!n4 == (errors_logged > errors));

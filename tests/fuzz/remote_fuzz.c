@@ -9,6 +9,8 @@
 #include "agf/remote/message.h"
 #include "util.h"
 
+#define OBJECTS 3
+
 enum kind { ABSENT, SMALL, NUMBER, TEXT, PAIR, REPEATED, OTHER, KINDS };
 
 static const char *const keys[] = {
@@ -18,7 +20,7 @@ static const char *const keys[] = {
 };
 
 /* The root, its flow and its filter; and copies to take their members from again. */
-static json_t *objects[3], *originals[3];
+static json_t *objects[OBJECTS], *originals[OBJECTS];
 
 void fuzz_setup(void)
 {
@@ -28,7 +30,7 @@ void fuzz_setup(void)
 			       "ue_ip", "10.60.0.1", "ul_ip", "10.0.3.2", "dl_ip", "10.0.3.1",
 			       "ul_teid", 1, "dl_teid", 2, "flows", objects[1],
 			       "filters", objects[2]);
-	for (size_t i = 0; i < ARRAY_SIZE(objects); i++)
+	for (size_t i = 0; i < OBJECTS; i++)
 		originals[i] = json_copy(objects[i]);
 }
 
@@ -43,10 +45,10 @@ static json_t *draw_text(struct input *input)
 static json_t *draw_repeated(struct input *input)
 {
 	const __u8 shape = draw(input, 1);
-	json_t *item = shape % 3 ? json_copy(objects[shape % 3]) : draw_text(input);
+	json_t *item = shape % OBJECTS ? json_copy(objects[shape % OBJECTS]) : draw_text(input);
 	json_t *list = json_array();
 
-	for (int count = shape / 3 % (AGF_MAX_FILTERS + 2); count; count--)
+	for (int count = shape / OBJECTS % (AGF_MAX_FILTERS + 2); count; count--)
 		json_array_append(list, item);
 	json_decref(item);
 	return list;
@@ -85,12 +87,12 @@ static void put(json_t *object, const char *key, json_t *value)
 
 void fuzz_run(struct input input)
 {
-	unsigned long edited[ARRAY_SIZE(objects)] = {};
+	unsigned long edited[OBJECTS] = {};
 	struct remote_message message;
 	bool accepted;
 
 	while (input.size) {
-		const size_t object = draw(&input, 1) % ARRAY_SIZE(objects);
+		const size_t object = draw(&input, 1) % OBJECTS;
 		const size_t key = draw(&input, 1) % ARRAY_SIZE(keys);
 
 		put(objects[object], keys[key], draw_value(&input));
@@ -100,7 +102,7 @@ void fuzz_run(struct input input)
 	require(accepted == !*message.fault);
 	if (accepted && message.type == REMOTE_SESSION)
 		check_session(&message.session);
-	for (size_t i = 0; i < ARRAY_SIZE(objects); i++) {
+	for (size_t i = 0; i < OBJECTS; i++) {
 		for (; edited[i]; edited[i] &= edited[i] - 1) {
 			const char *key = keys[__builtin_ctzl(edited[i])];
 

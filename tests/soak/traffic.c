@@ -159,7 +159,8 @@ static void count_arrivals(int fd, uint32_t mark)
 			continue;
 		memcpy(trailer, ip + size - TRAILER_SIZE, TRAILER_SIZE);
 		/* An ICMP error may end with the whole of the packet that caused it. */
-		if (trailer[0] == mark && trailer[1] < ACCOUNTS && protocol(ip + start) == IPPROTO_UDP)
+		if (trailer[0] == mark && trailer[1] < ACCOUNTS &&
+		    protocol(ip + start) == IPPROTO_UDP)
 			accounts[trailer[1]] += size - start;
 	}
 }

@@ -29,7 +29,7 @@
 #define noinline
 #define likely(x)	(x)
 #define unlikely(x)	(x)
-#define IS_ENABLED(option)	(option)
+#define IS_ENABLED(CONFIG_X)	(CONFIG_X)
 #define CONFIG_IPV6	1
 
 #define BUILD_BUG_ON(condition)	_Static_assert(!(condition), #condition)
@@ -76,7 +76,7 @@ static inline unsigned long find_last_bit(const bool *map, unsigned long size)
 
 /* Nothing runs beside us, so a grace period ends at once. */
 #define rcu_dereference(p)			(p)
-#define rcu_dereference_protected(p, held)	(p)
+#define rcu_dereference_protected(p, ...)	(p)
 #define rcu_access_pointer(p)			(p)
 #define RCU_INIT_POINTER(p, value)		((p) = (value))
 #define kfree_rcu(p, ...)			free(p)
