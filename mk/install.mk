@@ -4,6 +4,9 @@
 # DKMS runs kbuild, which must not inherit our variables and job slots.
 DKMS_SH := env -u MAKEFLAGS -u MAKELEVEL -u MFLAGS packaging/dkms.sh
 
+# What sudo has built would stop the next make without it.
+give_back_build = test -z "$$SUDO_UID" -o ! -d build || chown -hR --from=0 --reference=. build
+
 .PHONY: install uninstall test-install
 
 install uninstall: export KVER := $(or $(KVER),$(shell uname -r))
@@ -12,6 +15,7 @@ install uninstall: export KVER := $(or $(KVER),$(shell uname -r))
 install: ## install the module through DKMS, and the tools; KVER=release picks the kernel
 	@$(DKMS_SH) check
 	@$(MAKE) -s tools
+	@$(give_back_build)
 	@$(DKMS_SH) install $(KMOD_SOURCES)
 	@$(MAKE) -s install-tools
 
@@ -19,7 +23,7 @@ uninstall: ## remove the module from every kernel, and the tools
 	@$(DKMS_SH) uninstall
 	@$(MAKE) -s uninstall-tools
 
-test-install: packages ## test install and uninstall with the real DKMS, in a sandbox
+test-install: packages agent $(FLEET_NODES) ## test install and uninstall with the real DKMS, in a sandbox
 	@$(PYTHON) -m compileall -q tests/lab
 	@mkdir -p $(B)
 	PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTEST) \

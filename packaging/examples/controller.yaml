@@ -1,17 +1,19 @@
 # For `gtpagent controller`. A commented key shows its default, or an example.
+# The package makes the tokens; install.md says how to make them by hand.
 version: 1
 log_level: info
 
 controller:
   grpc:                         # for the nodes
-    listen: 127.0.0.1:9750      # any address but loopback needs a token
-    # token_file: node.token
+    listen: 127.0.0.1:9750
+    token_file: node.token      # without one, any local user could pose as a node
     # tls:
     #   cert_file: controller.pem
     #   key_file: controller.key
 
-  rest:                         # the web page, REST and /metrics; token and tls as above
+  rest:                         # the web page, REST and /metrics; tls as above
     listen: 127.0.0.1:9470
+    token_file: rest.token
 
   store:
     url: sqlite:/var/lib/gtpagent/telemetry.db

@@ -10,6 +10,8 @@ controller:
   grpc:
     listen: 10.0.4.1:9750
     token_file: node.token      # openssl rand -hex 32, and the same on the nodes
+  rest:
+    token_file: rest.token
 
   n4:
     address: 10.0.4.1           # the proxy's, towards the UPFs

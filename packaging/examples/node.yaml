@@ -23,7 +23,7 @@ node:
 
   controller:
     address: 127.0.0.1:9750
-    # token_file: node.token
+    token_file: node.token      # the same as the controller's
     # tls:
     #   ca_file: ca.pem
   buffer: 64mib                 # for reports that the controller has not acknowledged

@@ -36,6 +36,7 @@ def test_example_is_valid(check, tmp_path, path):
     for name in re.findall(r"^[^#]*?token_file: ([\w.]+)", path.read_text(), re.MULTILINE):
         (tmp_path / name).touch(0o600)
         (tmp_path / name).write_text(SECRET)
+    (tmp_path / "agf.keys").touch(0o600)
     assert check(path.read_text()) == (0, f"valid for: {path.stem.split('-')[-1]}\n")
 
 

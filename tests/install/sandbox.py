@@ -18,7 +18,7 @@ HOST = "/run/host"
 # Scratch folders that start empty, and those that start with links to what the host has there.
 EMPTY = ("usr/src", "usr/local", "boot", "tmp", "sys/module", "sys/firmware")
 MIRRORED = ("usr/lib", "usr/sbin", "var/lib", "etc")
-HIDDEN = {"modules", "dkms", "kernel", "shim-signed", "ld.so.cache"}
+HIDDEN = {"modules", "dkms", "dpkg", "kernel", "shim-signed", "ld.so.cache"}
 
 
 class Sandbox:

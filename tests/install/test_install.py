@@ -16,6 +16,7 @@ import pytest
 from lab.guest import TOP, kernel_dir
 from lab.net import run
 from sandbox import Sandbox
+from stand_in import write_for_dkms, write_module
 
 VERSION = (TOP / "VERSION").read_text().strip()
 OUR_ALIAS = "net-pf-16-proto-16-family-gtp5gx"
@@ -24,17 +25,7 @@ SIGNATURE_MAGIC = b"~Module signature appended~\n"
 
 
 def install_stand_in(box, release, package, version, alias):
-    """An empty module named gtp5g, through DKMS."""
-    source = box.root / f"usr/src/{package}-{version}"
-    source.mkdir()
-    (source / "Kbuild").write_text("obj-m := gtp5g.o\n")
-    (source / "gtp5g.c").write_text(
-        '#include <linux/module.h>\nMODULE_LICENSE("GPL");\n'
-        f'MODULE_VERSION("{version}");\nMODULE_ALIAS("{alias}");\n')
-    (source / "dkms.conf").write_text(
-        f"PACKAGE_NAME={package}\nPACKAGE_VERSION={version}\n"
-        "BUILT_MODULE_NAME[0]=gtp5g\nDEST_MODULE_LOCATION[0]=/updates/dkms\n")
-    box.run("dkms", "install", f"{package}/{version}", "-k", release)
+    box.run("dkms", "install", write_for_dkms(box.root, package, version, alias), "-k", release)
 
 
 def module_file(box, release):
@@ -186,6 +177,8 @@ def test_destdir_gets_the_sources_and_the_system_nothing(installed):
 
 
 def test_make_module_builds_without_a_warning(bare):
+    """Of a small source: DKMS has built the real ones above, for the same kernel and flags."""
+    write_module(bare.checkout, VERSION, OUR_ALIAS)
     release = bare.add_kernel("6.1")
     assert "set KDIR=" in bare.make("module", "KDIR=/nowhere", check=False).stderr
     done = bare.make("module", f"KDIR={kernel_dir('6.1')}/build")

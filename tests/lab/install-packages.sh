@@ -4,7 +4,7 @@
 # Usage: install-packages.sh [LIST...]
 #
 # Installs those Debian packages in the lists that are missing. A list has a name on each
-# line; the default is packages.txt.
+# line; the default is packages.txt, and - is the standard input.
 set -euo pipefail
 
 [ $# -gt 0 ] || set -- "$(dirname "$0")/packages.txt"
