@@ -35,17 +35,24 @@ static unsigned int gtp5g_gro_header_len(const struct gtpu_hdr *hdr)
 	return hdr->flags & GTPU_F_OPTIONS ? offsetof(struct gtpu_plain, extension) : sizeof(*hdr);
 }
 
-/* These two are about the inner packet, of which GTP5G_GRO_PEEK bytes are there. */
-static __be16 gtp5g_gro_type(const struct iphdr *ip)
+/* Both are built into the kernel and never go, so they are looked up once. */
+static const struct packet_offload *gtp5g_gro_ipv4 __ro_after_init;
+static const struct packet_offload *gtp5g_gro_ipv6 __ro_after_init;
+
+void __init gtp5g_gro_init(void)
 {
-	return unlikely(ip->version == 6) ? htons(ETH_P_IPV6) : htons(ETH_P_IP);
+	rcu_read_lock();
+	gtp5g_gro_ipv4 = gro_find_receive_by_type(htons(ETH_P_IP));
+	gtp5g_gro_ipv6 = gro_find_receive_by_type(htons(ETH_P_IPV6));
+	rcu_read_unlock();
 }
 
-static bool gtp5g_gro_is_tcp(const struct iphdr *ip)
+/* What merges an inner packet, of which GTP5G_GRO_PEEK bytes are there; NULL unless it is TCP. */
+static const struct packet_offload *gtp5g_gro_offload(const struct iphdr *ip)
 {
 	if (unlikely(ip->version == 6))
-		return ((const struct ipv6hdr *)ip)->nexthdr == IPPROTO_TCP;
-	return ip->protocol == IPPROTO_TCP;
+		return ((const struct ipv6hdr *)ip)->nexthdr == IPPROTO_TCP ? gtp5g_gro_ipv6 : NULL;
+	return ip->protocol == IPPROTO_TCP ? gtp5g_gro_ipv4 : NULL;
 }
 
 /* Whether it is a G-PDU with no more than struct gtpu_plain shows. */
@@ -63,9 +70,9 @@ static bool gtp5g_gro_plain(const struct gtpu_plain *gtpu)
  * Whether two messages of a tunnel have the same IP version inside, and headers
  * that differ only in their numbers. Then both are plain, or neither.
  */
-static bool gtp5g_gro_alike(const struct gtpu_plain *a, const struct gtpu_plain *b)
+static bool gtp5g_gro_alike(const struct gtpu_plain *a, const struct gtpu_plain *b,
+			    unsigned int len)
 {
-	const unsigned int len = gtp5g_gro_header_len(&b->hdr);
 	const struct iphdr *a_ip = (const void *)a + len, *b_ip = (const void *)b + len;
 
 	if (memcmp(a, b, offsetof(struct gtpu_hdr, teid)) || a_ip->version != b_ip->version)
@@ -143,32 +150,22 @@ static noinline struct sk_buff *gtp5g_gro_alone(struct list_head *head, struct s
 	return hdr ? gtp5g_gro_held(head, offset, hdr) : NULL;
 }
 
-/* The socket's gro_receive. Return: a held packet that is to go up first, or NULL. */
-gtp5g_hot struct sk_buff *gtp5g_gro_receive(struct sock *sk, struct list_head *head,
-					    struct sk_buff *skb)
+/* For a message whose length is right. Inlined for the usual @header_len, and for the others. */
+static __always_inline struct sk_buff *gtp5g_gro_merge(struct sock *sk, struct list_head *head,
+						       struct sk_buff *skb,
+						       const struct gtpu_plain *gtpu,
+						       unsigned int header_len)
 {
+	const struct packet_offload *offload = gtp5g_gro_offload((const void *)gtpu + header_len);
 	const unsigned int offset = skb_gro_offset(skb), len = skb_gro_len(skb);
-	const struct packet_offload *offload;
-	const struct gtpu_plain *gtpu;
 	struct sk_buff *held, *done;
-	unsigned int header_len;
-	const void *inner;
 	u16 network_header;
 
-	if (len < GTP5G_GRO_LEAST)
-		return gtp5g_gro_alone(head, skb);
-	gtpu = skb_gro_header(skb, offset + sizeof(*gtpu) + GTP5G_GRO_PEEK, offset);
-	if (unlikely(!gtpu || ntohs(gtpu->hdr.length) + sizeof(gtpu->hdr) != len))
-		return gtp5g_gro_alone(head, skb);
-	header_len = gtp5g_gro_header_len(&gtpu->hdr);
-	inner = (const void *)gtpu + header_len;
-	offload = gtp5g_gro_is_tcp(inner) ? gro_find_receive_by_type(gtp5g_gro_type(inner)) : NULL;
 	if (!offload)
 		return gtp5g_gro_alone(head, skb);
-
 	held = gtp5g_gro_held(head, offset, &gtpu->hdr);
-	if (unlikely(!held || !gtp5g_gro_alike((const void *)(held->data + offset), gtpu) ||
-		     held->len + len > GTP5G_GRO_MOST)) {
+	if (unlikely(!held || held->len + len > GTP5G_GRO_MOST ||
+		     !gtp5g_gro_alike((const void *)(held->data + offset), gtpu, header_len))) {
 		if (!gtp5g_gro_may_start(sk, skb, gtpu))
 			return gtp5g_gro_alone(head, skb);
 		if (held)
@@ -178,10 +175,28 @@ gtp5g_hot struct sk_buff *gtp5g_gro_receive(struct sock *sk, struct list_head *h
 	skb_gro_pull(skb, header_len);
 	skb_gro_postpull_rcsum(skb, gtpu, header_len);
 	network_header = skb->network_header;
-	done = call_gro_receive(offload->callbacks.gro_receive, head, skb);
+	/* The nesting needs no count, as TCP ends it. */
+	done = offload->callbacks.gro_receive(head, skb);
 	/* Before 6.9, UDP looks up the socket for gro_complete by this header. */
 	skb->network_header = network_header;
 	return done || NAPI_GRO_CB(skb)->same_flow ? done : held;
+}
+
+/* The socket's gro_receive. Return: a held packet that is to go up first, or NULL. */
+gtp5g_hot struct sk_buff *gtp5g_gro_receive(struct sock *sk, struct list_head *head,
+					    struct sk_buff *skb)
+{
+	const unsigned int offset = skb_gro_offset(skb), len = skb_gro_len(skb);
+	const struct gtpu_plain *gtpu;
+
+	if (len < GTP5G_GRO_LEAST)
+		return gtp5g_gro_alone(head, skb);
+	gtpu = skb_gro_header(skb, offset + sizeof(*gtpu) + GTP5G_GRO_PEEK, offset);
+	if (unlikely(!gtpu || ntohs(gtpu->hdr.length) + sizeof(gtpu->hdr) != len))
+		return gtp5g_gro_alone(head, skb);
+	if (likely(gtpu->hdr.flags & GTPU_F_EXT))
+		return gtp5g_gro_merge(sk, head, skb, gtpu, sizeof(*gtpu));
+	return gtp5g_gro_merge(sk, head, skb, gtpu, gtp5g_gro_header_len(&gtpu->hdr));
 }
 
 /* The socket's gro_complete; the GTP-U header is at @offset. */
@@ -190,7 +205,7 @@ int gtp5g_gro_complete(struct sock *sk, struct sk_buff *skb, int offset)
 	const struct packet_offload *inner;
 
 	offset += gtp5g_gro_header_len((const struct gtpu_hdr *)(skb->data + offset));
-	inner = gro_find_complete_by_type(gtp5g_gro_type((struct iphdr *)(skb->data + offset)));
+	inner = gtp5g_gro_offload((const struct iphdr *)(skb->data + offset));
 	if (unlikely(!inner))
 		return -ENOENT;
 	skb_set_inner_mac_header(skb, offset);

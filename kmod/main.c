@@ -8,6 +8,7 @@
 #include <gtp5gx.h>
 
 #include "device.h"
+#include "gro.h"
 #include "netlink/extended.h"
 #include "netlink/family.h"
 #include "proc.h"
@@ -19,6 +20,7 @@ static int __init gtp5g_init(void)
 {
 	int err;
 
+	gtp5g_gro_init();
 	err = gtp5g_int_module_init();
 	if (err)
 		return err;
