@@ -72,7 +72,7 @@ enum gtp5g_drop gtp5g_buffer_hold(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	/* Depths count wire packets, and a notification shows one. */
 	if (skb_is_gso(skb))
 		return GTP5G_SPLIT;
-	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))
+	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_csum_hwoffload_help(skb, 0))
 		return GTP5G_DROP_NO_MEMORY;
 	/* A sender that lent its pages must not wait for the UE to wake up. */
 	if (skb_orphan_frags_rx(skb, GFP_ATOMIC))

@@ -8,6 +8,7 @@
 #include <linux/pci.h>
 
 #include "checksum.h"
+#include "ingress/hooks.h"
 #include "output.h"
 
 /* Whether all that @link sends goes through a network card. The core limits the nesting. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The way out of a tunnel and up the stack, in the same two steps as output.c's. */
-#include <net/ip_tunnels.h>
+#include <net/inet_ecn.h>
 
 #include "deliver.h"
 #include "gro.h"

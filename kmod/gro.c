@@ -87,7 +87,7 @@ static bool gtp5g_gro_alike(const struct gtpu_plain *a, const struct gtpu_plain 
 static bool gtp5g_gro_for_us(const struct gtp5g_socket *socket, const struct sk_buff *skb,
 			     const struct gtpu_plain *gtpu)
 {
-	/* In both families the destination is the last of the IP header. */
+	/* The destination ends both IP headers. After extensions, this merely fails to match. */
 	const void *udp = (const void *)gtpu - sizeof(struct udphdr);
 	const bool ipv6 = gtp5g_compat_gro_over_ipv6(skb, gtpu);
 

@@ -15,6 +15,37 @@
 
 /* go-upf joins its group through the 32-bit mask of bind(). */
 #define GTP5G_LAST_USABLE_GROUP	32
+#define GTP5G_REGISTER_TRIES	8
+
+static bool __init gtp5g_has_members(const struct genl_family *family)
+{
+	unsigned int group;
+
+	/* The core keeps one mask for all namespaces. */
+	for (group = 0; group < family->n_mcgrps; group++)
+		if (genl_has_listeners(family, &init_net, group))
+			return true;
+	return false;
+}
+
+/*
+ * Any user may join a multicast group that has no family yet, and would then hear
+ * of subscribers. Only unregistering a family puts its members out.
+ */
+static int __init gtp5g_register_family(struct genl_family *family)
+{
+	int tries, err;
+
+	for (tries = 0; tries < GTP5G_REGISTER_TRIES; tries++) {
+		err = genl_register_family(family);
+		if (err || !gtp5g_has_members(family))
+			return err;
+		genl_unregister_family(family);
+	}
+	pr_err("gtp5g: some process keeps joining the multicast groups of %s before they exist\n",
+	       family->name);
+	return -EBUSY;
+}
 
 static int __init gtp5g_init(void)
 {
@@ -25,10 +56,10 @@ static int __init gtp5g_init(void)
 	if (err)
 		return err;
 	/* The first of the two, to get the lowest free multicast group. */
-	err = genl_register_family(&gtp5g_family);
+	err = gtp5g_register_family(&gtp5g_family);
 	if (err)
 		goto err_int;
-	err = genl_register_family(&gtp5gx_family);
+	err = gtp5g_register_family(&gtp5gx_family);
 	if (err)
 		goto err_family;
 	err = gtp5g_proc_register();

@@ -45,19 +45,26 @@ static inline bool gtp5g_socket_takes_v4(const struct gtp5g_socket *socket)
 	return !socket->ipv6 || ipv6_addr_any(&socket->addr);
 }
 
-/* Whether UDP is sure to give this socket a local IPv4 datagram to its port. */
-static inline bool gtp5g_socket_gets(const struct gtp5g_socket *socket, const struct sk_buff *skb)
+/* Whether it gets all for its address and port, from any sender and link. */
+static inline bool gtp5g_socket_is_sole(const struct gtp5g_socket *socket)
 {
-	const __be32 addr = gtp5g_addr_v4(&socket->addr);
 	const struct sock *sk = socket->sk;
 
 #ifdef CONFIG_XFRM
 	if (rcu_access_pointer(sk->sk_policy[XFRM_POLICY_IN]))
 		return false;
 #endif
-	return (!addr || addr == ip_hdr(skb)->daddr) && gtp5g_socket_takes_v4(socket) &&
-	       !READ_ONCE(sk->sk_bound_dev_if) && !READ_ONCE(sk->sk_daddr) && !sk->sk_reuse &&
+	return !READ_ONCE(sk->sk_bound_dev_if) && !READ_ONCE(sk->sk_daddr) && !sk->sk_reuse &&
 	       !sk->sk_reuseport && sk_hashed(sk);
+}
+
+/* Whether UDP is sure to give this socket a local IPv4 datagram to its port. */
+static inline bool gtp5g_socket_gets(const struct gtp5g_socket *socket, const struct sk_buff *skb)
+{
+	const __be32 addr = gtp5g_addr_v4(&socket->addr);
+
+	return (!addr || addr == ip_hdr(skb)->daddr) && gtp5g_socket_takes_v4(socket) &&
+	       gtp5g_socket_is_sole(socket);
 }
 
 int gtp5g_socket_adopt(struct gtp5g_dev *gtp, int fd, struct netlink_ext_ack *extack);

@@ -111,8 +111,8 @@ unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 {
 	const unsigned int len = skb->len, inner_len = len - skb_network_offset(skb);
 	const bool ipv6 = gtp5g_route_is_ipv6(&egress->route);
-	/* Our own messages have none. */
-	struct net_device *dev = skb->dev;
+	/* Our own messages have none, and an End Marker is no packet of the link. */
+	struct net_device *dev = inner_len ? skb->dev : NULL;
 	bool taken;
 
 	gtp5g_transmit_push(gtp, skb, egress, ipv6);

@@ -72,13 +72,16 @@ static inline void gtp5g_compat_post_doit(const struct genl_ops *copy, struct sk
 	kfree(info->attrs);
 }
 
-static inline int gtp5g_compat_genl_register(struct genl_family *family,
-					     struct gtp5g_compat_ops *ops)
+static inline int gtp5g_compat_genl_register(struct genl_family *family)
 {
 	const struct gtp5g_compat_op *op = (const void *)family->ops;
+	static struct gtp5g_compat_ops tables[2];
+	struct gtp5g_compat_ops *ops = &tables[!!tables[0].originals];
 	unsigned int i;
 
-	if (WARN_ON(family->n_ops > ARRAY_SIZE(ops->copies)))
+	if (family->pre_doit)
+		return genl_register_family(family);
+	if (WARN_ON(ops->originals || family->n_ops > ARRAY_SIZE(ops->copies)))
 		return -E2BIG;
 	ops->originals = op;
 	for (i = 0; i < family->n_ops; i++, op++)
@@ -94,10 +97,7 @@ static inline int gtp5g_compat_genl_register(struct genl_family *family,
 
 #define genl_ops			gtp5g_compat_op
 #define gtp5g_compat_genl_ops(table)	((const void *)(table))
-#define genl_register_family(family) ({			\
-	static struct gtp5g_compat_ops __ops;		\
-	gtp5g_compat_genl_register(family, &__ops);	\
-})
+#define genl_register_family		gtp5g_compat_genl_register
 #endif
 
 #endif

@@ -128,8 +128,7 @@ bool gtp5g_ingress_has_socket(const struct net *net, const struct in6_addr *addr
 
 	list_for_each_entry_rcu(gtp, &gnet->devices, ingress.list)
 		if (gtp->socket.port == port && ipv6_addr_equal(&gtp->socket.addr, addr) &&
-		    !gtp5g_socket_closed(&gtp->socket) && !gtp->socket.sk->sk_reuse &&
-		    !gtp->socket.sk->sk_reuseport)
+		    !gtp5g_socket_closed(&gtp->socket) && gtp5g_socket_is_sole(&gtp->socket))
 			return true;
 	return false;
 }

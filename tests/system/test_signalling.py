@@ -174,6 +174,7 @@ def test_end_marker_is_relayed_by_teid_alone(upf):
     # No gate or quota would stop what it carried.
     upf.n3.send(from_gnb(gtpu(UL_TEID, UL_PING, kind=END_MARKER)))
     assert upf.n9.gtpu().message == gtpu(55, kind=END_MARKER)
+    assert upf.rtnl.link("upfgtp")["tx_dropped"] == 0
 
     upf.update(far(1, DROP))
     upf.n3.send(marker)

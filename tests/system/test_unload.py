@@ -6,6 +6,7 @@
 
 import contextlib
 import gc
+import socket
 import time
 from pathlib import Path
 
@@ -16,11 +17,13 @@ from lab.gtp5g import Gtp5g
 from lab.gtp5g_rules import BUFF, NOCP, VOLTH, VOLUME, far, sdf, urr, volume
 from lab.gtp5gx import Gtp5gx
 from lab.net import load_module, run
+from lab.netlink import ADD_MEMBERSHIP, SOL_NETLINK
 from lab.packets import fragment, gtpu, udp
 from lab.steer_client import PAIRED
 
 pytestmark = pytest.mark.closing
 KMEMLEAK = Path("/sys/kernel/debug/kmemleak")
+NETLINK_GENERIC, LIST_MEMBERSHIPS = 16, 9
 OUT_OF_TREE, UNSIGNED, KUNIT_RAN = 1 << 12, 1 << 13, 1 << 18
 
 
@@ -41,6 +44,23 @@ def test_version_is_set_at_load_time():
         with pytest.raises(RuntimeError, match="Invalid|out of range"):
             load_module("mbr_burst_ms=0")
     assert versions == ("0.8.6", "0.8.6")
+
+
+@pytest.mark.smoke
+def test_whoever_joined_a_group_before_the_load_is_put_out():
+    groups = {*Gtp5g().groups.values(), *Gtp5gx().groups.values()}
+    with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC) as early:
+        def joined():
+            mask = early.getsockopt(SOL_NETLINK, LIST_MEMBERSHIPS, 64)
+            return {group for group in groups if int.from_bytes(mask, "little") >> group - 1 & 1}
+
+        early.bind((0, 0))
+        with unloaded():
+            for group in groups:
+                early.setsockopt(SOL_NETLINK, ADD_MEMBERSHIP, group)
+            assert joined() == groups
+        assert {*Gtp5g().groups.values(), *Gtp5gx().groups.values()} == groups
+        assert joined() == set()
 
 
 @pytest.mark.smoke
