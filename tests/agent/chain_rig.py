@@ -93,7 +93,8 @@ class Chains(Proxy):
     def reload(self) -> None:
         self.agent.file.write_text(
             json.dumps({"version": 1, "controller": self.controller()}, default=str))
-        assert self.rest.request("POST", "/v1/reload") == (204, None)
+        answer = self.rest.request("POST", "/v1/reload")
+        assert answer == (204, None), answer
 
     def settle(self) -> None:
         self.wait(lambda status: all(upf["state"] == "up" for upf in status["upfs"]))

@@ -207,6 +207,22 @@ def test_what_cannot_be_chained_stays_whole_or_is_refused(chains):
     assert chains.move(whole, anchor=4)[0] == 200
 
 
+def test_a_relay_on_an_ingress_that_is_no_anchor_gets_no_n6(chains):
+    relay, other = rules(1), rules(2)
+    relay["create_pdr"] = relay["create_pdr"][:1]
+    relay["create_far"] = [pfcp_rules.far(1, kernel.CORE, pfcp_rules.tunnel(9, "10.0.9.9"))]
+    session = chains.open().smf.establish(chains.front, **relay)
+    pdr = {**other["create_pdr"][0], "pdr_id": 3, "far_id": 3}
+    assert refusal(lambda: session.modify(
+        create_pdr=pdr, create_far=pfcp_rules.far(3, kernel.CORE))) == RULE_FAILURE
+
+
+def test_a_node_cannot_have_the_address_of_a_front(chains):
+    chains.open().nodes[2]["n4"] = chains.front
+    with pytest.raises(AssertionError, match="mesh node 2 has the address of an SMF, a front"):
+        chains.reload()
+
+
 def test_rest(chains):
     chains.open()
     sessions = [chains.establish(n) for n in range(1, 6)]

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Another control part, by JSON over UDP; and starts that must fail."""
+"""Another control part, by JSON over UDP; and starts and runs that must fail."""
 
 import json
+import signal
 
 import pytest
 from agf_rig import N3, UPF
@@ -46,6 +47,9 @@ def test_another_control_part_drives_it(bare):
         third.start()
         agf.agent.wait_log(f"no lease for {third.mac} .*: max_gateways is reached")
         third.close()
+        agf.agent.process.send_signal(signal.SIGHUP)
+        # An answer to this would be taken for that to the next.
+        client.send(json.dumps({"token": TOKEN, "type": "error", "error": "no"}).encode())
         assert session(first) is None
         for changes, error in [
                 ({"ue_ip": first.ue}, "another gateway has its address"),
@@ -88,3 +92,15 @@ def test_a_start_that_fails_says_why_and_leaves_the_host_alone(bare, plane, text
     assert "agfgtp" not in bare.ns.ip("link", "rule")
     with bare.ns.entered(), open("/proc/sys/net/ipv4/conf/n3/arp_ignore") as setting:
         assert setting.read() == "0\n"
+
+
+@pytest.mark.parametrize("command, text", [
+    ("link del gone0", "gone0: the link was removed"),
+    ("link set agfgtp down", "the plane's device was removed or set down")])
+def test_losing_a_link_or_the_device_ends_it_and_leaves_no_rule(bare, command, text):
+    bare.ns.ip("link add gone0 up type veth peer name gone1")
+    agent = bare.start(planes=[{"n3": N3["kernel"], "links": ["gone0"]}]).agent
+    bare.ns.ip(command)
+    assert agent.process.wait(60) == 2 and text in agent.log()
+    assert "216" not in bare.ns.ip("rule")
+    bare.ns.run("ip", "link", "del", "gone0", check=False)

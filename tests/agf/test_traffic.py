@@ -4,6 +4,7 @@
 import socket
 import time
 
+import pytest
 from agf_rig import DEFAULT_RULE, MANAGEMENT, N3, SERVER, dhcp, uplink
 
 from lab import packets
@@ -159,6 +160,14 @@ def test_a_gateway_cannot_reach_the_host(rig, pair):
         assert rig.reaches(home)
         inside.sendto(b"from itself", ("127.0.0.1", 9))
         assert inside.recv(100) == b"from itself"
+    # An ICMP error could lower the path MTU of N3 for all.
+    with rig.ns.socket(kind=socket.SOCK_RAW, protocol=socket.IPPROTO_ICMP) as inside:
+        inside.setblocking(False)
+        inside.bind((MANAGEMENT, 0))
+        home.send(packets.ping(home.ue, MANAGEMENT, 28), rig.ROUTER_MAC[home.adaptor])
+        assert rig.reaches(home)
+        with pytest.raises(BlockingIOError):
+            inside.recv(100)
 
 
 def test_malformed_dhcp_and_arp_are_counted(rig):

@@ -87,10 +87,11 @@ def test_gateways_attach_with_their_qos_flows_and_leave_nothing(core, stack, con
 def test_refusals_of_the_core_give_no_lease_and_leave_nothing(core, stack, connect):
     plane = Plain(stack)
     unknown, other_key, other_dnn = homes = Home("kernel"), Home("user"), Home("kernel", dnn="ims")
-    access = connect(plane, *homes)
+    access = connect(plane, *homes, attach_timeout="5s")
     core.remove(unknown.subscriber)
     core.provision(dataclasses.replace(other_key.subscriber, k="00" * 16))
-    for home, reason in zip(homes, ("registration_rejected", "authentication", "session_rejected")):
+    # The AMF keeps the SMF's rejection of a session to itself.
+    for home, reason in zip(homes, ("registration_rejected", "authentication", "timeout")):
         home.gateway.start()
         wait(lambda: access.agf.metric("refused_total", reason), reason)
         home.gateway.close()

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "common/random.h"
 #include "n4/journal_file.h"
 #include "proxy_rig.h"
 

@@ -17,13 +17,13 @@ from lab.gtp5g import Gtp5g
 from lab.gtp5g_rules import BUFF, NOCP, VOLTH, VOLUME, far, sdf, urr, volume
 from lab.gtp5gx import Gtp5gx
 from lab.net import load_module, run
-from lab.netlink import ADD_MEMBERSHIP, SOL_NETLINK
+from lab.netlink import ADD_MEMBERSHIP, NETLINK_GENERIC, SOL_NETLINK
 from lab.packets import fragment, gtpu, udp
 from lab.steer_client import PAIRED
 
 pytestmark = pytest.mark.closing
 KMEMLEAK = Path("/sys/kernel/debug/kmemleak")
-NETLINK_GENERIC, LIST_MEMBERSHIPS = 16, 9
+LIST_MEMBERSHIPS = 9
 OUT_OF_TREE, UNSIGNED, KUNIT_RAN = 1 << 12, 1 << 13, 1 << 18
 
 

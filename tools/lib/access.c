@@ -15,7 +15,6 @@
 #include "access_wire.h"
 
 #define FIRST_FREE_TABLE	256
-#define ARP_IGNORE_ALL		8
 
 struct side {
 	struct gtp5gx_access access;
@@ -43,10 +42,10 @@ static int read_side(struct gtp5gx *h, struct side *side, const struct gtp5gx_ac
 
 	if (err)
 		return err;
-	if (!if_indextoname(side->access.link, side->link))
-		return gx_fail(h, -ENODEV, "the access link is gone");
 	if (!if_indextoname(side->access.device, side->device))
 		*side->device = '\0';
+	if (!if_indextoname(side->access.link, side->link))
+		return gx_fail(h, -ENODEV, "the access link is gone");
 	return 0;
 }
 
@@ -88,7 +87,7 @@ static int set_device_policies(struct gtp5gx *h, const struct side *side, bool a
 	const __u32 stations = side->access.table + 1;
 	const struct gx_policy from_device = { GTP5GX_ACCESS_PRIORITY, side->device, stations };
 	/* For "fragmentation needed" and "time exceeded". */
-	const struct gx_policy own_icmp = { GTP5GX_ACCESS_PRIORITY, "lo", stations, IPPROTO_ICMP };
+	const struct gx_policy own_icmp = { GTP5GX_ACCESS_PRIORITY, "lo", stations, true };
 
 	return gx_policy_set(h, &own_icmp, add) ?:
 	       (*side->device ? gx_policy_set(h, &from_device, add) : 0);
@@ -176,13 +175,16 @@ int gtp5gx_access_add(struct gtp5gx *h, const struct gtp5gx_access *access)
 
 int gtp5gx_access_del(struct gtp5gx *h, const struct gtp5gx_access *access)
 {
-	struct side side;
+	struct side side = {};
 	int err = read_side(h, &side, access);
 
-	if (err || !side.access.device)
+	if ((err && (err != -ENODEV || !*side.access.name)) || !side.access.device)
 		return err;
-	return gx_set_link_sysctl(h, 4, side.link, "forwarding", 0) ?: clear(h, &side) ?:
-	       set_link_policies(h, &side, false) ?: set_device_policies(h, &side, false);
+	err = err ? 0 : gx_set_link_sysctl(h, 4, side.link, "forwarding", 0) ?: clear(h, &side);
+	/* Rules go by name, and outlive the link. */
+	if (*side.access.name)
+		snprintf(side.link, sizeof(side.link), "%.15s", side.access.name);
+	return err ?: set_link_policies(h, &side, false) ?: set_device_policies(h, &side, false);
 }
 
 int gtp5gx_access_bind(struct gtp5gx *h, const struct gtp5gx_access *access,

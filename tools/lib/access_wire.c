@@ -9,6 +9,7 @@
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 #include <linux/tc_act/tc_gact.h>
+#include <netinet/ip_icmp.h>
 #include <string.h>
 
 #include "access_wire.h"
@@ -44,8 +45,15 @@ int gx_policy_set(struct gtp5gx *h, const struct gx_policy *policy, bool add)
 	mnl_attr_put_u8(nlh, FRA_PROTOCOL, GTP5GX_ROUTE_PROTOCOL);
 	if (policy->table)
 		mnl_attr_put_u32(nlh, FRA_TABLE, policy->table);
-	if (policy->protocol)
-		mnl_attr_put_u8(nlh, FRA_IP_PROTO, policy->protocol);
+	if (policy->icmp_errors) {
+		/* Type and code stand for the port. The reverse path filter's lookup has neither. */
+		const struct fib_rule_port_range errors = {
+			ICMP_DEST_UNREACH << 8, ICMP_PARAMETERPROB << 8 | 0xff
+		};
+
+		mnl_attr_put_u8(nlh, FRA_IP_PROTO, IPPROTO_ICMP);
+		mnl_attr_put(nlh, FRA_DPORT_RANGE, sizeof(errors), &errors);
+	}
 	return finish(h, nlh, add ? -EEXIST : -ENOENT, "a routing rule");
 }
 

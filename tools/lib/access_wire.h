@@ -15,7 +15,7 @@ struct gx_policy {
 	__u32 priority;
 	const char *iif;
 	__u32 table;		/* 0 discards */
-	__u8 protocol;		/* 0 for any */
+	bool icmp_errors;	/* only those */
 };
 
 int gx_policy_set(struct gtp5gx *h, const struct gx_policy *policy, bool add);

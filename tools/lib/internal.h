@@ -160,6 +160,9 @@ int gx_fetch_link(struct gtp5gx *h, __u32 ifindex, const char *name, struct rtnl
 /* Both take a whole path. Reading gives a negative errno if it fails. */
 int gx_get_sysctl(const char *path);
 int gx_set_sysctl(struct gtp5gx *h, const char *path, int value);
+
+#define ARP_IGNORE_ALL	8
+
 /* These take the IP version, and a key below conf/LINK. */
 int gx_get_link_sysctl(int version, const char *link, const char *key);
 int gx_set_link_sysctl(struct gtp5gx *h, int version, const char *link, const char *key, int value);

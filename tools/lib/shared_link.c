@@ -16,7 +16,6 @@
 
 #define ARP_IGNORE_ELSEWHERE	1	/* answer for the addresses of this link only */
 #define ARP_IGNORE_HOST_SCOPE	3
-#define ARP_IGNORE_ALL		8
 #define ARP_ANNOUNCE_BEST	2
 #define RP_FILTER_LOOSE		2
 

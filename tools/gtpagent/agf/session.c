@@ -4,14 +4,6 @@
 
 #include "agf/session.h"
 
-struct ipv4_text ipv4_format(struct in_addr address)
-{
-	struct ipv4_text text;
-
-	inet_ntop(AF_INET, &address, text.s, sizeof(text.s));
-	return text;
-}
-
 static unsigned int first_byte(struct in_addr address)
 {
 	return ntohl(address.s_addr) >> 24;

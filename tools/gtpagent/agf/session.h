@@ -6,6 +6,7 @@
 #include <netinet/in.h>
 
 #include "agf/supi.h"
+#include "common/ip.h"
 #include "util.h"
 
 #define AGF_MAX_FLOWS		16
@@ -67,12 +68,6 @@ struct agf_line {
 	__u32 id;		/* not 0, unique among gateways, and hard to guess */
 	struct in_addr n3;
 };
-
-struct ipv4_text {
-	char s[INET_ADDRSTRLEN];
-};
-
-struct ipv4_text ipv4_format(struct in_addr address);
 
 /* NULL, or why no adaptor should get it. Puts the filters in order. */
 const char *session_prepare(struct agf_session *session);

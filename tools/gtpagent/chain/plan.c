@@ -137,6 +137,15 @@ static int search(struct chain_session *cs, const struct chain_survey *survey)
 	return N4_LATER;
 }
 
+/* Whether a session that was kept whole now asks for the N6 that its ingress lacks. */
+static bool newly_needs_n6(const struct chain_session *cs, const struct chain_survey *survey)
+{
+	const struct mesh_node *node = mesh_node(mesh_topology(cs->chain->mesh),
+						 cs->state.path.hops[0].node);
+
+	return survey->needs_n6 && !cs->survey.needs_n6 && !(node && node->anchor);
+}
+
 static int plan_session(struct n4_session *session, struct pfcp_rules *rules, struct n4_plan *plan)
 {
 	struct pfcp_writer journal = PFCP_WRITER(plan->state);
@@ -159,7 +168,8 @@ static int plan_session(struct n4_session *session, struct pfcp_rules *rules, st
 			return cause;
 		state.path = cs->state.path;
 	}
-	if (survey.obstacle && (state.path.count > 1 || cs->phase != CHAIN_STEADY))
+	if (survey.obstacle &&
+	    (state.path.count > 1 || cs->phase != CHAIN_STEADY || newly_needs_n6(cs, &survey)))
 		return refuse(session, PFCP_RULE_FAILURE, survey.obstacle);
 
 	/* A request of the SMF must not fail because a move does. */

@@ -8,6 +8,9 @@
 #include <string.h>
 
 #include "chain/chain.h"
+#include "common/ip.h"
+#include "common/json.h"
+#include "common/text.h"
 #include "controller/events.h"
 
 #define DEFAULT_PAGE	100
@@ -66,17 +69,10 @@ static json_t *path_json(const struct chain_path *path)
 	return nodes;
 }
 
-static json_t *ue_json(struct in_addr ue)
-{
-	char text[INET_ADDRSTRLEN];
-
-	return ue.s_addr ? json_string(inet_ntop(AF_INET, &ue, text, sizeof(text))) : json_null();
-}
-
 void chain_event(const struct chain_session *cs, enum log_level level, const char *type,
 		 const char *format, ...)
 {
-	char text[3 * CHAIN_TEXT_SIZE], ue[INET_ADDRSTRLEN];
+	char text[3 * CHAIN_TEXT_SIZE];
 	va_list args;
 
 	va_start(args, format);
@@ -84,9 +80,8 @@ void chain_event(const struct chain_session *cs, enum log_level level, const cha
 	va_end(args);
 	events_add(cs->chain->ctl, EVENT_CHAIN, level, type,
 		   json_pack("{sI so so}", "id", (json_int_t)cs->n4->id, "ue_address",
-			     ue_json(cs->survey.ue), "path", path_json(&cs->state.path)),
-		   "session %llu of %s %s", cs->n4->id,
-		   inet_ntop(AF_INET, &cs->survey.ue, ue, sizeof(ue)), text);
+			     json_address(cs->survey.ue), "path", path_json(&cs->state.path)),
+		   "session %llu of %s %s", cs->n4->id, ipv4_format(cs->survey.ue).s, text);
 }
 
 static void describe(const struct chain_session *cs, struct view_row *row)
@@ -115,7 +110,7 @@ static json_t *row_json(const struct view_row *row)
 		last = json_pack("{ss sI}", "reason", mesh_reason_names[state->reason], "time_ms",
 				 (json_int_t)state->moved_ms);
 	return json_pack("{sI,so,sI,so,sI,ss,ss?,ss,so?,sI,so?}", "id", (json_int_t)row->id,
-			 "ue_address", ue_json(row->ue), "teid", (json_int_t)row->teid,
+			 "ue_address", json_address(row->ue), "teid", (json_int_t)row->teid,
 			 "path", path_json(&state->path),
 			 "anchor", (json_int_t)chain_anchor(&state->path)->node,
 			 "state", row->condition, "detail", row->detail, "ue_route", row->way_back,

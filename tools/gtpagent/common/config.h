@@ -67,6 +67,7 @@ config_parser config_size;	/* in bytes: "4096", "64kib", "1gb" */
 config_parser config_rate;	/* in bit/s: "10mbit" */
 config_parser config_choice;	/* unsigned int: an index into arg, names that end with NULL */
 config_parser config_string;	/* const char *: not empty, at most max bytes; never quoted */
+config_parser config_link_name;	/* likewise, of a network interface */
 config_parser config_path;	/* const char *: a relative one starts at the file's folder */
 config_parser config_readable;	/* likewise, of a file that can be read now */
 config_parser config_token;	/* const char *; both may share a field, and exclude each other */

@@ -282,3 +282,12 @@ int config_token_file(const struct config_value *value, void *field)
 		warn_if_public(path);
 	return err;
 }
+
+int config_link_name(const struct config_value *value, void *field)
+{
+	const char *text = config_text(value);
+
+	if (text && text[strcspn(text, "/: \t\n")])
+		return config_error(value, "'%.60s' cannot be the name of an interface", text);
+	return text ? config_string(value, field) : -1;
+}

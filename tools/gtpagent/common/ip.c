@@ -72,3 +72,11 @@ bool ip_within(const struct gtp5gx_addr *addr, const struct gtp5gx_addr *prefix)
 {
 	return same_bits(addr, prefix, prefix->prefix);
 }
+
+struct ipv4_text ipv4_format(struct in_addr address)
+{
+	struct ipv4_text text;
+
+	inet_ntop(AF_INET, &address, text.s, sizeof(text.s));
+	return text;
+}

@@ -3,6 +3,8 @@
 #ifndef GTPAGENT_IP_H
 #define GTPAGENT_IP_H
 
+#include <netinet/in.h>
+
 #include "common/config.h"
 #include "libgtp5gx.h"
 
@@ -13,5 +15,11 @@ config_parser config_prefix;	/* "10.60.0.0/16"; an address alone is a prefix of 
 /* Neither minds the length of @addr. */
 bool ip_equal(const struct gtp5gx_addr *addr, const struct gtp5gx_addr *other);
 bool ip_within(const struct gtp5gx_addr *addr, const struct gtp5gx_addr *prefix);
+
+struct ipv4_text {
+	char s[INET_ADDRSTRLEN];
+};
+
+struct ipv4_text ipv4_format(struct in_addr address);
 
 #endif /* GTPAGENT_IP_H */

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/ip.h"
 #include "common/json.h"
 #include "common/log.h"
 
@@ -22,6 +23,11 @@ json_t *json_text(const char *text, size_t limit)
 		return string;
 	log_escape(escaped, limit + 1, text);
 	return json_string(escaped);
+}
+
+json_t *json_address(struct in_addr address)
+{
+	return address.s_addr ? json_string(ipv4_format(address).s) : json_null();
 }
 
 static int append(const char *text, size_t length, void *buffer)

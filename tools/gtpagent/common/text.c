@@ -136,6 +136,9 @@ char *text_read(const char *path, size_t max_bytes, struct text_error *error)
 		text = decode(bytes, size, error);
 	if (file)
 		fclose(file);
+	/* It may hold keys. */
+	if (bytes)
+		explicit_bzero(bytes, size);
 	free(bytes);
 	return text;
 }
@@ -145,4 +148,16 @@ void text_append(char *buffer, size_t size, const char *separator, const char *w
 	size_t used = strlen(buffer);
 
 	snprintf(buffer + used, size - used, "%s%s", used ? separator : "", word);
+}
+
+__s64 parse_decimal(const char *text, const char *end)
+{
+	__s64 number = text < end ? 0 : -1;
+
+	for (; text < end; text++) {
+		if (*text < '0' || *text > '9' || __builtin_mul_overflow(number, 10, &number) ||
+		    __builtin_add_overflow(number, *text - '0', &number))
+			return -1;
+	}
+	return number;
 }

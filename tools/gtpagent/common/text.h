@@ -3,6 +3,7 @@
 #ifndef GTPAGENT_TEXT_H
 #define GTPAGENT_TEXT_H
 
+#include <linux/types.h>
 #include <stddef.h>
 
 struct text_error {
@@ -19,5 +20,7 @@ char *text_read(const char *path, size_t max_bytes, struct text_error *error);
 
 /* Appends to the string in @buffer as much as fits. */
 void text_append(char *buffer, size_t size, const char *separator, const char *word);
+/* Digits only; -1 if there is anything else up to @end, or the number is too large. */
+__s64 parse_decimal(const char *text, const char *end);
 
 #endif /* GTPAGENT_TEXT_H */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/random.h"
 #include "lag.h"
 #include "part.h"
 #include "web/web.h"

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/random.h"
 #include "rest.h"
 
 #define DEFAULT_LIMIT	100

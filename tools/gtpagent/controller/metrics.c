@@ -209,7 +209,7 @@ static void put_collector(struct evbuffer *out, const struct controller *ctl)
 		tables[VIEW_LINKS].evicted);
 	put_own(out, "evicted_flows_total", "Flows that a full table let go.",
 		tables[VIEW_FLOWS].evicted);
-	put_own(out, "reloads_refused_total", "Times that SIGHUP found a fault in the file.",
+	put_own(out, "reloads_refused_total", "Reloads that were refused.",
 		ctl->totals.reloads_refused);
 	if (ctl->config->store.cache.scheme == URL_NONE)
 		return;

@@ -61,8 +61,6 @@ bool rest_query(const struct request *request, const struct parameter *parameter
 json_t *rest_body(const struct request *request);
 /* Likewise, if it is an object with only @keys, which end with NULL. No body counts as {}. */
 json_t *rest_object(const struct request *request, const char *const *keys);
-/* Digits only; -1 if there is anything else up to @end, or the number is too large. */
-__s64 parse_decimal(const char *text, const char *end);
 /* Undoes %-escapes. False if the name is empty, too long or has a zero byte. */
 bool parse_name(const char *text, const char *end, char name[REST_NAME_SIZE]);
 

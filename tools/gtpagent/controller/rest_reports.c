@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/text.h"
 #include "rest.h"
 
 #define DEFAULT_LIMIT	100

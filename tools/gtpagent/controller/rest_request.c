@@ -6,18 +6,6 @@
 #include "common/text.h"
 #include "rest.h"
 
-__s64 parse_decimal(const char *text, const char *end)
-{
-	__s64 number = text < end ? 0 : -1;
-
-	for (; text < end; text++) {
-		if (*text < '0' || *text > '9' || __builtin_mul_overflow(number, 10, &number) ||
-		    __builtin_add_overflow(number, *text - '0', &number))
-			return -1;
-	}
-	return number;
-}
-
 bool parse_name(const char *text, const char *end, char name[REST_NAME_SIZE])
 {
 	char *escaped = strndup(text, end - text), *plain;

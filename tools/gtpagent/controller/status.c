@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <sys/param.h>
 
+#include "common/random.h"
 #include "controller.h"
 
 #define MAX_TEXT	255	/* bytes of a name or an error */

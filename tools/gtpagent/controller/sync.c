@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "common/random.h"
 #include "controller.h"
 #include "gather.h"
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/ip.h"
 #include "failover/host.h"
 
 static struct gtp5gx_addr to_module(struct in_addr address)
@@ -32,9 +33,7 @@ static int fail(struct host *host, int err, const char *what, const char *name)
 
 static int fail_at(struct host *host, int err, const char *what, struct in_addr address)
 {
-	char text[INET_ADDRSTRLEN];
-
-	return fail(host, err, what, inet_ntop(AF_INET, &address, text, sizeof(text)));
+	return fail(host, err, what, ipv4_format(address).s);
 }
 
 static const struct host_link *find_link(const struct host *host, struct in_addr address)

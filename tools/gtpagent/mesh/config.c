@@ -5,11 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/text.h"
 #include "controller/config.h"
 #include "controller/rest.h"
 #include "mesh/config.h"
+#include "pfcp/pfcp.h"
 
-#define PFCP_PORT	8805
 #define MAX_ID		4294967294U
 #define HOUR_MS		3600000
 #define MAX_DELAY_NS	10000000000ULL

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/random.h"
 #include "mesh/state.h"
 
 /* By old index: the new one, or -1 if it has gone or has other addresses now. */

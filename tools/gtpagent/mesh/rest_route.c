@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/json.h"
 #include "mesh/state.h"
 
 #define MAX_OPEN	64
@@ -28,14 +29,6 @@ static json_t *path_json(const struct mesh *mesh, const struct route_path *path)
 			 "cost", path->cost, "delay_ns", rounded_json(path->delay));
 }
 
-static json_t *address_json(struct in_addr address)
-{
-	char text[INET_ADDRSTRLEN];
-
-	return address.s_addr ? json_string(inet_ntop(AF_INET, &address, text, sizeof(text))) :
-				json_null();
-}
-
 /* In the path's direction, with the figures that the search saw. */
 static json_t *hop_json(const struct mesh *mesh, const struct route_path *path, unsigned int hop)
 {
@@ -49,8 +42,8 @@ static json_t *hop_json(const struct mesh *mesh, const struct route_path *path, 
 	row.to = mesh->topology->nodes[path->nodes[hop + 1]].id;
 	object = link_row_json(&row, costs[path->links[hop]]);
 	json_object_set_new(object, "from_address",
-			    address_json(mesh_link_address(link, row.from)));
-	json_object_set_new(object, "to_address", address_json(mesh_link_address(link, row.to)));
+			    json_address(mesh_link_address(link, row.from)));
+	json_object_set_new(object, "to_address", json_address(mesh_link_address(link, row.to)));
 	return object;
 }
 

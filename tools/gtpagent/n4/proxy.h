@@ -160,7 +160,6 @@ struct n4_plan_leg {
 struct n4_plan {
 	struct n4_plan_leg legs[N4_MAX_PLAN];
 	unsigned int count;
-	unsigned int linger_ms;		/* before that deletion, for packets on their way */
 	__u8 state[N4_MAX_STATE];	/* becomes the session's on success */
 	size_t state_len;
 };
@@ -241,8 +240,6 @@ void n4_front_collect(struct n4_front *front, struct n4_waiter *waiter);
 struct n4_observer {
 	/* Its state has changed. */
 	void (*upf_changed)(struct n4_observer *observer, struct n4_upf *upf);
-	/* It has lost its sessions, as a new recovery stamp shows, and will be refilled. */
-	void (*upf_restarted)(struct n4_observer *observer, struct n4_upf *upf);
 	/* n4_ready() has changed for the mirror's active UPF or its standby. */
 	void (*ready_changed)(struct n4_observer *observer, struct n4_front *front);
 

@@ -10,6 +10,7 @@
 
 #define MAX_ROUTINE	4	/* unanswered reports, beyond which usage stays in the meters */
 #define MAX_REPORTS	16
+#define MAX_UNSAVED	65536	/* answers that wait for a full disk */
 #define MAX_BACKOFF	3
 #define MAX_ORPHAN_TRIES 8	/* of a session that has ended */
 #define TRIGGER_PERIO	0x0100
@@ -219,7 +220,9 @@ static void accept_report(struct n4_leg *leg, const struct n4_arrival *arrival)
 		usage_review(leg->session);
 	save_session(leg->session);
 	wire_begin_answer(&out, n4, n4->config->address, &arrival->message, leg->seid, NULL);
-	request_answer(request_new(arrival, 0), &out, true);
+	/* The usage is in the session either way, and a full disk must not fill the memory too. */
+	request_answer(request_new(arrival, 0), &out,
+		       !journal_status(n4->journal).error || n4->requests.count < MAX_UNSAVED);
 }
 
 /* A UPF that was active until a moment ago may still get packets for an idle UE. */

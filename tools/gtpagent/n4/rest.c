@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/json.h"
+#include "common/text.h"
 #include "n4/internal.h"
 
 #define DEFAULT_LIMIT	100
@@ -41,14 +42,6 @@ struct page {
 	struct leg_row legs[MAX_PAGE_LEGS + N4_MAX_LEGS];
 };
 
-static json_t *address_json(struct in_addr address)
-{
-	char text[INET_ADDRSTRLEN];
-
-	return address.s_addr ? json_string(inet_ntop(AF_INET, &address, text, sizeof(text))) :
-				json_null();
-}
-
 /* Others choose these, and JavaScript would round them. */
 static json_t *seid_json(__u64 seid)
 {
@@ -71,10 +64,10 @@ static json_t *front_json(const struct n4_front *front)
 
 	for (unsigned int i = 0; i < smfs->count; i++) {
 		if (front->smfs[i].epoch)
-			json_array_append_new(associated, address_json(smfs->addresses[i]));
+			json_array_append_new(associated, json_address(smfs->addresses[i]));
 	}
 	return json_pack("{ss,so,ss,so,sI,sI,so,so}", "name", front->name,
-			 "address", address_json(front->address),
+			 "address", json_address(front->address),
 			 "placement", front_is_mirror(front) ? "mirror" : "mesh",
 			 "smfs", associated, "sessions", (json_int_t)front->sessions,
 			 "unsettled", (json_int_t)(front->all.count - front->sessions),
@@ -92,7 +85,7 @@ static json_t *upf_json(const struct n4_upf *upf)
 	json_int_t silent_ms = (json_int_t)((monotonic_ns() - upf->heard_ns) / 1000000);
 
 	return json_pack("{so,so,ss,so,so}", "name", json_text(upf->name, N4_MAX_NAME),
-			 "address", address_json(upf->address),
+			 "address", json_address(upf->address),
 			 "state", n4_upf_state_names[upf->state],
 			 "recovery_time", upf->epoch ? stamp_json(upf->stamp) : json_null(),
 			 "silent_ms", upf->heard_ns ? json_integer(silent_ms) : json_null());
@@ -125,7 +118,7 @@ static void get_status(struct request *request)
 				    json_integer((json_int_t)n4->counters[i]));
 	http_json(request->http, HTTP_OK,
 		  json_pack("{so,so,so,so,sI,sI,so,so}",
-			    "address", address_json(n4->config->address),
+			    "address", json_address(n4->config->address),
 			    "recovery_time", stamp_json(n4->stamp), "fronts", fronts, "upfs", upfs,
 			    "waiting_requests", (json_int_t)n4->waiting,
 			    "pending_reports", (json_int_t)n4->reports.count,
@@ -183,9 +176,9 @@ static json_t *row_json(const struct session_row *row, const struct leg_row *leg
 						      "seid", seid_json(leg->seid),
 						      "state", leg->state,
 						      "reports", leg->reports));
-	return json_pack("{sI,so,so,sb,so,so,sI,so}", "id", row->id, "smf", address_json(row->smf),
+	return json_pack("{sI,so,so,sb,so,so,sI,so}", "id", row->id, "smf", json_address(row->smf),
 			 "smf_seid", seid_json(row->smf_seid), "established", row->live,
-			 "ue_address", address_json(row->ue),
+			 "ue_address", json_address(row->ue),
 			 "teid", row->tunnel.address.s_addr ? json_integer(row->tunnel.teid) :
 							      json_null(),
 			 "held_bytes", MIN(row->held, __INT64_MAX__), "legs", legs);

@@ -2,6 +2,7 @@
 /* Reading the journal's records at the start. Nothing is written unless all of them make sense. */
 #include <arpa/inet.h>
 
+#include "common/random.h"
 #include "n4/internal.h"
 #include "n4/record.h"
 

@@ -3,7 +3,6 @@
 
 #include "n4/transaction.h"
 
-#define MAX_LINGER_MS	60000
 #define PATIENCE_MS	500
 #define NAP_MS		10
 
@@ -136,7 +135,6 @@ static void drop_plan(struct n4_transaction *t, bool adopted)
 			n4_upf_put(t->plan.legs[i].upf);
 	}
 	t->plan.count = 0;
-	t->plan.linger_ms = 0;
 	t->plan.state_len = 0;
 }
 
@@ -238,21 +236,6 @@ bool transaction_nap(struct n4_transaction *t)
 	return true;
 }
 
-static bool linger(struct n4_transaction *t)
-{
-	if (t->fault.cause || !t->plan.linger_ms || t->lingered)
-		return true;
-	for_each_leg(leg, t->session) {
-		if (leg->unwanted && leg_reachable(leg)) {
-			t->lingered = true;
-			sleep_for(t, MIN(t->plan.linger_ms, MAX_LINGER_MS));
-			save_session(t->session);
-			return false;
-		}
-	}
-	return true;
-}
-
 static bool close_request(struct n4_transaction *t)
 {
 	if (t->request && t->fault.cause) {
@@ -308,7 +291,7 @@ void transaction_run(struct n4_transaction *t)
 {
 	static bool (*const phases[])(struct n4_transaction *t) = {
 		[PHASE_PLAN] = plan, [PHASE_APPLY] = goals_apply, [PHASE_UNDO] = undo,
-		[PHASE_COMMIT] = commit, [PHASE_LINGER] = linger, [PHASE_PRUNE] = chore_prune,
+		[PHASE_COMMIT] = commit, [PHASE_PRUNE] = chore_prune,
 		[PHASE_CLOSE] = close_request, [PHASE_FETCH] = chore_fetch,
 		[PHASE_QUOTA] = chore_quota,
 	};

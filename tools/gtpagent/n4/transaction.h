@@ -14,7 +14,6 @@ enum phase {
 	PHASE_APPLY,
 	PHASE_UNDO,
 	PHASE_COMMIT,		/* and accept an establishment or a modification */
-	PHASE_LINGER,
 	PHASE_PRUNE,
 	PHASE_CLOSE,		/* accept a deletion, or refuse */
 	PHASE_FETCH,
@@ -53,7 +52,6 @@ struct n4_transaction {
 	unsigned int pending;		/* or for so many answers, writes and timers */
 	struct journal_waiter waiter;
 	struct event *timer;
-	bool lingered;
 
 	struct n4_plan plan;
 	struct goal goals[N4_MAX_PLAN];

@@ -184,8 +184,6 @@ static void announce(struct n4_upf *upf)
 	upf->announced = upf->state;
 	upf->restarted = false;
 	TAILQ_FOREACH(observer, &n4->observers, list) {
-		if (restarted && observer->upf_restarted)
-			observer->upf_restarted(observer, upf);
 		if (changed && observer->upf_changed)
 			observer->upf_changed(observer, upf);
 	}

@@ -112,15 +112,6 @@ static int parse_interval(const struct config_value *value, void *field)
 	return err;
 }
 
-int config_link_name(const struct config_value *value, void *field)
-{
-	const char *text = config_text(value);
-
-	if (text && text[strcspn(text, "/: \t\n")])
-		return config_error(value, "'%.60s' cannot be the name of an interface", text);
-	return text ? config_string(value, field) : -1;
-}
-
 static int check_peer(const struct config_value *value, void *section)
 {
 	const struct peer_config *peer = section;

@@ -43,9 +43,6 @@ struct node_config {
 	const struct ueroute_config *routes;
 };
 
-/* As config_string, of a network interface. */
-config_parser config_link_name;
-
 extern const struct config_section node_section;
 extern const struct config_section steering_section, failover_node_section, ueroute_section;
 

@@ -18,7 +18,6 @@ struct pfcp_rules {
 };
 
 struct pfcp_rule_kind {
-	const char *name;
 	__u16 create;
 	__u16 update;
 	__u16 remove;

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <string.h>
 
+#include "common/random.h"
 #include "store.h"
 
 /* What a transaction may delete beyond what it added, so that none runs long. */

@@ -54,14 +54,3 @@ int store_end(struct store *store, int err)
 		db_close(&store->db);
 	return err;
 }
-
-__u64 random_id(void)
-{
-	__u64 id;
-
-	do {
-		if (getentropy(&id, sizeof(id)))
-			abort();
-	} while (!id);
-	return id;
-}

@@ -35,8 +35,6 @@ void store_close(struct store *store);
 int store_begin(struct store *store, bool write);
 /* Commits unless @err is set; follows every store_begin(), also one that failed. */
 int store_end(struct store *store, int err);
-/* Not 0. */
-__u64 random_id(void);
 
 /* ingest.c */
 

@@ -15,6 +15,7 @@ struct gtp5gx_access {
 	__u32 device;		/* 0 only keeps the host's stack off the link */
 	__u32 table;		/* this and the next belong to the device; at least 256 */
 	struct gtp5gx_addr router;	/* what stations send to it goes to packet sockets only */
+	char name[GTP5GX_NAME_SIZE];	/* optional, to delete a link that is gone or renamed */
 };
 
 struct gtp5gx_binding {

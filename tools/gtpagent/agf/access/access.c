@@ -7,6 +7,13 @@
 
 #define WATCH_MS 2000
 
+static void give_up(struct agf *agf, const char *name, const char *why)
+{
+	log_error("%s: %s", name, why);
+	agf->failed = true;
+	event_base_loopbreak(agf->base);
+}
+
 static void on_watch(evutil_socket_t fd, short what, void *data)
 {
 	struct agf *agf = data;
@@ -14,11 +21,15 @@ static void on_watch(evutil_socket_t fd, short what, void *data)
 	for (size_t i = 0; i < agf->access->link_count; i++) {
 		struct link *link = &agf->access->links[i];
 
-		if (link_refresh(link))
-			continue;
-		log_error("%s: the link was removed or renamed", link->port.name);
-		agf->failed = true;
-		event_base_loopbreak(agf->base);
+		if (!link_refresh(link))
+			give_up(agf, link->port.name, "the link was removed or renamed");
+	}
+	for (size_t i = 0; i < agf->access->plane_count; i++) {
+		const struct plane *plane = &agf->access->planes[i];
+		const char *why = plane->adaptor->damage ? plane->adaptor->damage(plane->state) : NULL;
+
+		if (why)
+			give_up(agf, ipv4_format(plane->config->n3).s, why);
 	}
 }
 

@@ -35,6 +35,8 @@ struct adaptor {
 	void (*count)(void *plane, struct adaptor_counters *counters);
 	/* After the last session was removed. */
 	void (*close)(void *plane);
+	/* Optional. NULL, or what was done to the plane that only a new start mends. */
+	const char *(*damage)(void *plane);
 };
 
 enum { AGF_ADAPTOR_KERNEL, AGF_ADAPTOR_USER, AGF_ADAPTORS };

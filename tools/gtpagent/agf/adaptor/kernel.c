@@ -181,8 +181,9 @@ static void close_plane(void *plane)
 	struct kernel *kernel = plane;
 
 	for (unsigned int i = 0; i < kernel->link_count; i++) {
-		const struct gtp5gx_access access = access_of(kernel, kernel->links[i]);
+		struct gtp5gx_access access = access_of(kernel, kernel->links[i]);
 
+		snprintf(access.name, sizeof(access.name), "%s", kernel->config->links.name[i]);
 		warn_unless(kernel, gtp5gx_access_del(kernel->gx, &access));
 	}
 	warn_unless(kernel, gtp5gx_link_del(kernel->gx, kernel->config->device));
@@ -190,6 +191,16 @@ static void close_plane(void *plane)
 	free(kernel);
 }
 
+static const char *damage(void *plane)
+{
+	struct kernel *kernel = plane;
+	struct gtp5gx_route **routes = NULL;
+	const int found = gtp5gx_route_list(kernel->gx, kernel->shared.table, 0, &routes);
+
+	gtp5gx_list_free(routes);
+	return found ? NULL : "the plane's device was removed or set down, and its route with it";
+}
+
 const struct adaptor kernel_adaptor = {
-	open_plane, add_link, set, remove_session, count, close_plane
+	open_plane, add_link, set, remove_session, count, close_plane, damage
 };

@@ -125,7 +125,9 @@ static void on_frames(evutil_socket_t fd, short what, void *data)
 
 		if (got < 0)
 			return;
-		if (from.sll_pkttype != PACKET_HOST || (size_t)got < sizeof(frame))
+		/* The socket also gets the frames of VLANs on top of its link. */
+		if (from.sll_pkttype != PACKET_HOST || (size_t)got < sizeof(frame) ||
+		    from.sll_ifindex != (int)port->link->ifindex)
 			continue;
 		key = index_find(&user->by_mac, mac_number(frame.ethernet.h_source));
 		route = key ? container_of(key, struct route, mac_number) : NULL;

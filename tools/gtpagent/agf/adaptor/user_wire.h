@@ -9,7 +9,7 @@
 
 #define GTPU_UPLINK_SIZE 16
 
-enum gtpu_type { GTPU_ECHO_REQUEST = 1, GTPU_ECHO_RESPONSE, GTPU_END_MARKER = 254, GTPU_DATA };
+enum gtpu_type { GTPU_ECHO_REQUEST = 1, GTPU_ECHO_RESPONSE, GTPU_DATA = 255 };
 
 struct gtpu_message {
 	enum gtpu_type type;

@@ -43,6 +43,7 @@ struct ue {
 	struct ngap_ids ids;
 	enum ue_state state;
 	bool deregistered;		/* by the network */
+	bool just_released;		/* its session, by a message that nothing answers */
 	bool wanted_again;		/* its gateway came back while it was leaving */
 	struct event *timer;		/* for each step of leaving */
 

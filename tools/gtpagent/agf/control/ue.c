@@ -9,6 +9,7 @@
 #include "common/loop.h"
 
 #define STEP_MS		10000
+#define SETTLE_MS	500
 #define FIRST_PAUSE_MS	2000
 #define LAST_PAUSE_MS	64000
 
@@ -51,7 +52,9 @@ static void on_step_timeout(evutil_socket_t fd, short what, void *data)
 {
 	struct ue *ue = data;
 
-	log_debug("n2: %s: the core did not answer while it was leaving", ue->line.supi.text);
+	if (ue->state != UE_RELEASING || ue->accepted)
+		log_debug("n2: %s: the core did not answer while it was leaving",
+			  ue->line.supi.text);
 	if (ue->state == UE_CLOSING)
 		ue_end(ue, AGF_TIMEOUT, "");
 	else
@@ -108,6 +111,14 @@ void ue_leave(struct ue *ue)
 	} else if (ue->state < UE_DEREGISTERING && ue->deregistered) {
 		/* It is for the AMF to release the context now. */
 		enter(ue, UE_DEREGISTERING);
+	} else if (ue->state < UE_DEREGISTERING && ue->just_released) {
+		/*
+		 * If the deregistration overtakes the SMF's word to the AMF, free5GC deletes the
+		 * PFCP session again, and by then its SEID may be another subscriber's.
+		 */
+		ue->just_released = false;
+		ue->state = UE_RELEASING;
+		timer_start(ue->timer, SETTLE_MS);
 	} else if (ue->state < UE_RELEASING && ue->accepted) {
 		ue_request_release(ue);
 		enter(ue, UE_RELEASING);

@@ -137,6 +137,7 @@ void ue_take_session_nas(struct ue *ue, const struct nas_message *transport)
 		break;
 	case NAS_RELEASE_COMMAND:
 		send_session(ue, NAS_RELEASE_COMPLETE, message.transaction);
+		ue->just_released = true;
 		session_is_gone(ue, AGF_BY_CORE, "the core released its session", &message);
 		break;
 	case NAS_ESTABLISHMENT_REJECT:

@@ -83,8 +83,8 @@ static void on_readable(evutil_socket_t fd, short what, void *data)
 	if (why)
 		agf_malformed(remote->agf, AGF_JSON, sender, why);
 	why = why ?: obey(remote->agf, &message);
-	/* A stranger, who may not be the sender that it names, gets no answer. */
-	if (admits(remote, root))
+	/* A stranger, who may not be the sender that it names, gets no answer; nor an error. */
+	if (admits(remote, root) && !json_object_get(root, "error"))
 		send_json(remote, &from, size,
 			  json_pack("{sissss*so*}", "version", REMOTE_VERSION, "type",
 				    why ? "error" : "ok", "supi",
