@@ -2,6 +2,8 @@
 # flake8: noqa: F811
 """Chains and their moves, on mock UPFs. tests/upf/test_chain*.py send packets through real ones."""
 
+import pytest
+
 from agent.chain_rig import N3, chains, outer_header  # noqa: F401
 from agent.proxy_rig import GNB, final_total, refusal, rules, ue
 from lab import gtp5g_rules as kernel, pfcp_rules, pfcp_wire as wire

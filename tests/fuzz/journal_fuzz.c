@@ -29,6 +29,7 @@ MOCK(flock);
 MOCK(realpath);
 MOCK(unlink);
 MOCK(ftruncate);
+MOCK(pread);
 MOCK(file_read);
 MOCK(file_write_all);
 
@@ -76,6 +77,14 @@ int __wrap_ftruncate(int fd, off_t size)
 	require((size_t)size <= disk_size);
 	disk_size = size;
 	return 0;
+}
+
+ssize_t __wrap_pread(int fd, void *data, size_t length, off_t at)
+{
+	require(!at);
+	length = length < disk_size ? length : disk_size;
+	memcpy(data, disk, length);
+	return length;
 }
 
 int __wrap_file_read(const char *path, size_t max_bytes, void **data, size_t *length)
