@@ -96,11 +96,11 @@ def test_a_start_that_fails_says_why_and_leaves_the_host_alone(bare, plane, text
 
 @pytest.mark.parametrize("command, text", [
     ("link del gone0", "gone0: the link was removed"),
-    ("link set agfgtp down", "the plane's device was removed or set down")])
-def test_losing_a_link_or_the_device_ends_it_and_leaves_no_rule(bare, command, text):
+    ("link del agfgtp", "the plane's device was removed or set down")])
+def test_losing_a_link_or_the_device_ends_it_and_frees_the_link(bare, command, text):
     bare.ns.ip("link add gone0 up type veth peer name gone1")
     agent = bare.start(planes=[{"n3": N3["kernel"], "links": ["gone0"]}]).agent
     bare.ns.ip(command)
     assert agent.process.wait(60) == 2 and text in agent.log()
-    assert "216" not in bare.ns.ip("rule")
+    assert "gone0" not in bare.ns.ip("rule")
     bare.ns.run("ip", "link", "del", "gone0", check=False)

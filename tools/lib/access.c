@@ -167,7 +167,7 @@ int gtp5gx_access_add(struct gtp5gx *h, const struct gtp5gx_access *access)
 		return 0;
 	}
 	return clear(h, &side) ?: gx_filters_add(h, side.access.link, &side.access.router) ?:
-	       gx_default_route_add(h, side.access.table, side.access.device) ?:
+	       gx_default_route_add(h, side.access.table, side.access.device, true) ?:
 	       set_link_policies(h, &side, true) ?: set_device_policies(h, &side, true) ?:
 	       gx_set_link_sysctl(h, 4, side.device, "forwarding", 1) ?:
 	       gx_set_link_sysctl(h, 4, side.link, "forwarding", 1);
@@ -185,6 +185,14 @@ int gtp5gx_access_del(struct gtp5gx *h, const struct gtp5gx_access *access)
 	if (*side.access.name)
 		snprintf(side.link, sizeof(side.link), "%.15s", side.access.name);
 	return err ?: set_link_policies(h, &side, false) ?: set_device_policies(h, &side, false);
+}
+
+int gtp5gx_access_mend(struct gtp5gx *h, const struct gtp5gx_access *access)
+{
+	struct gtp5gx_access side;
+	int err = read_access(h, &side, access);
+
+	return err || !side.device ? err : gx_default_route_add(h, side.table, side.device, false);
 }
 
 int gtp5gx_access_bind(struct gtp5gx *h, const struct gtp5gx_access *access,

@@ -57,18 +57,19 @@ int gx_policy_set(struct gtp5gx *h, const struct gx_policy *policy, bool add)
 	return finish(h, nlh, add ? -EEXIST : -ENOENT, "a routing rule");
 }
 
-int gx_default_route_add(struct gtp5gx *h, __u32 table, __u32 oif)
+int gx_default_route_add(struct gtp5gx *h, __u32 table, __u32 oif, bool replace)
 {
 	const struct rtmsg header = {
 		.rtm_family = AF_INET, .rtm_protocol = GTP5GX_ROUTE_PROTOCOL,
 		.rtm_scope = RT_SCOPE_LINK, .rtm_type = RTN_UNICAST,
 	};
-	struct nlmsghdr *nlh = start(h, RTM_NEWROUTE, NLM_F_CREATE | NLM_F_REPLACE, &header,
+	struct nlmsghdr *nlh = start(h, RTM_NEWROUTE,
+				     NLM_F_CREATE | (replace ? NLM_F_REPLACE : NLM_F_EXCL), &header,
 				     sizeof(header));
 
 	mnl_attr_put_u32(nlh, RTA_TABLE, table);
 	mnl_attr_put_u32(nlh, RTA_OIF, oif);
-	return finish(h, nlh, 0, "the route into the device");
+	return finish(h, nlh, -EEXIST, "the route into the device");
 }
 
 int gx_neighbour_set(struct gtp5gx *h, __u32 link, const struct gtp5gx_addr *addr, const __u8 *mac)

@@ -19,7 +19,7 @@ struct gx_policy {
 };
 
 int gx_policy_set(struct gtp5gx *h, const struct gx_policy *policy, bool add);
-int gx_default_route_add(struct gtp5gx *h, __u32 table, __u32 oif);
+int gx_default_route_add(struct gtp5gx *h, __u32 table, __u32 oif, bool replace);
 /* A permanent entry; a NULL @mac deletes it. */
 int gx_neighbour_set(struct gtp5gx *h, __u32 link, const struct gtp5gx_addr *addr, const __u8 *mac);
 /* Makes the ingress hook if there is none, and drops what GX_FILTER_BOUND does not pass. */

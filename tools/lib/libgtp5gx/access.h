@@ -37,6 +37,8 @@ int gtp5gx_access_add(struct gtp5gx *h, const struct gtp5gx_access *access);
  * other links get no downlink afterwards, until one is added again.
  */
 int gtp5gx_access_del(struct gtp5gx *h, const struct gtp5gx_access *access);
+/* Puts back the route that goes when the device is set down. Fails while it is down or gone. */
+int gtp5gx_access_mend(struct gtp5gx *h, const struct gtp5gx_access *access);
 /* Lets one MAC send from one address, and routes that address to it. Whole or not at all. */
 int gtp5gx_access_bind(struct gtp5gx *h, const struct gtp5gx_access *access,
 		       const struct gtp5gx_binding *binding);

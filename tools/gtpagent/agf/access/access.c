@@ -26,7 +26,8 @@ static void on_watch(evutil_socket_t fd, short what, void *data)
 	}
 	for (size_t i = 0; i < agf->access->plane_count; i++) {
 		const struct plane *plane = &agf->access->planes[i];
-		const char *why = plane->adaptor->damage ? plane->adaptor->damage(plane->state) : NULL;
+		const struct adaptor *adaptor = plane->adaptor;
+		const char *why = adaptor->damage ? adaptor->damage(plane->state) : NULL;
 
 		if (why)
 			give_up(agf, ipv4_format(plane->config->n3).s, why);

@@ -194,11 +194,10 @@ static void close_plane(void *plane)
 static const char *damage(void *plane)
 {
 	struct kernel *kernel = plane;
-	struct gtp5gx_route **routes = NULL;
-	const int found = gtp5gx_route_list(kernel->gx, kernel->shared.table, 0, &routes);
+	const int err = gtp5gx_access_mend(kernel->gx, &kernel->shared);
 
-	gtp5gx_list_free(routes);
-	return found ? NULL : "the plane's device was removed or set down, and its route with it";
+	return err == -ENODEV || err == -ENETDOWN ? "the plane's device was removed or set down" :
+						    NULL;
 }
 
 const struct adaptor kernel_adaptor = {
