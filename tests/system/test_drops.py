@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from rig import (ANCHOR, DL_PING, GNB, N3, PARAMETERS, SERVER, UE, UE2, UL_PING, UL_TEID, UNROUTED,
                  from_gnb, session, sized, traffic)
-from wire import UDP_SEGMENT
+from wire import UDP_SEGMENT, kernel_before
 
 from lab.gtp5g_rules import (BUFF, DROP, FORW, VOLQU, VOLUME, far, pdr, qer, rate, sdf, tunnel,
                              tunnel_pdr, urr, volume)
@@ -157,6 +157,7 @@ def test_field_ownership_device_down(upf):
         send(upf, downlink=None)
 
 
+@pytest.mark.skipif(kernel_before(5, 11), reason="before Linux 5.11, loopback takes no UDP bundle")
 def test_field_ownership_backlog_full(upf):
     """A bundle of G-PDUs is decapsulated in one go, and TCP then queues for GRO."""
     upf.set(Path("/proc/sys/net/core/netdev_max_backlog"), 2)

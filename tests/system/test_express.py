@@ -84,7 +84,9 @@ def test_only_the_express_path_passes_netfilter_by(upf):
         upf.down()
 
 
+@pytest.mark.closing
 def test_a_cached_route_spares_no_chain(upf):
+    """Last, since before Linux 5.13 a namespace that has had NAT reassembles for ever."""
     set_express(upf)
     upf.passes_up()
     firewall(upf, f"""

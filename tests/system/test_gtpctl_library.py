@@ -66,7 +66,8 @@ def test_routes_and_carrier_in_the_namespace_of_the_handle(netns, library):
           "route add 10.60.0.9 dev n6")
     gx, rtnl = library(ns), Rtnl(ns)
     n6 = rtnl.link("n6")["index"]
-    assert (gx("link_carrier", n6), gx("link_carrier", 999)) == (0, -errno.ENODEV)
+    wait_for(lambda: gx("link_carrier", n6) == 0, "the kernel's link watch")
+    assert gx("link_carrier", 999) == -errno.ENODEV
     rtnl.set_link("far", on=IFF_UP)
     wait_for(lambda: gx("link_carrier", n6) == 1, "carrier")
 

@@ -11,4 +11,4 @@ folder=${1:?Usage: toolchain.sh FOLDER COMMAND...}
 shift
 [ -d "$folder/toolchain" ] || exec "$@"
 exec bwrap --dev-bind / / --bind "$folder/toolchain/usr" /usr --bind "$PWD" "$PWD" \
-	--setenv PATH /usr/bin:/usr/sbin --setenv LC_ALL C -- "$@"
+	--setenv PATH /usr/bin:/usr/sbin --setenv LANG C --setenv LC_ALL C -- "$@"
