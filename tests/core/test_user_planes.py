@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """The module and the N4 proxy under the real SMF."""
 
-import contextlib
 import signal
 import socket
 
@@ -134,9 +133,8 @@ def test_session_crosses_a_mesh_and_changes_its_anchor(stack, connect):
         plane.move(home.address, 6)
         home.echo(30)
         home.echo(2, port=5000)
-    with contextlib.suppress(TimeoutError):
-        wait(lambda: len(plane.paths_seen()) > 1, "telemetry of both paths", 20)
-    assert plane.paths_seen() == {(1, 2, 3, 4), (1, 2, 5, 6)}, plane.mesh.get("/v1/reports")
+    wait(lambda: len(plane.paths_seen()) > 1, "telemetry of both paths")
+    assert plane.paths_seen() == {(1, 2, 3, 4), (1, 2, 5, 6)}
     access.release()
     smf = access.smf
     assert smf.sessions_set_up() == smf.sessions_deleted() == 2

@@ -126,12 +126,12 @@ class Routed(Plane):
         wait_for(lambda: self.chain(ue)["state"] == "ok", f"the move of {ue}", TIMEOUT)
 
     def paths_seen(self) -> set[tuple[int, ...]]:
-        """The nodes that users' uplink packets have passed, as their telemetry tells."""
+        """The nodes that users' uplink packets have passed, as the ingress's samples tell."""
         first, paths = "/v1/reports?limit=1000", set()
         page = self.mesh.get(first)
         while True:
             paths |= {tuple(hop["node"] for hop in report["hops"]) for report in page["reports"]
-                      if not report["probe"] and report["sink"] in self.DESCRIPTION.anchors}
+                      if not report["probe"] and report["hops"][0]["node"] == 1}
             if not page["next"]:
                 return paths
             page = self.mesh.get(f"{first}&cursor={page['next']}")

@@ -8,6 +8,7 @@ import socket
 import time
 from collections import Counter
 from collections.abc import Callable
+from errno import ENOBUFS, ENOMEM
 from pathlib import Path
 
 from system.wire import UDP_SEGMENT, join, set_offloads
@@ -78,7 +79,10 @@ class Actor:
             try:
                 move()
                 self.counts[move.__name__] += 1
-            except NetlinkError:
+            except OSError as error:
+                # A failing allocation can also hit the making of a namespace or a socket.
+                if not isinstance(error, NetlinkError) and error.errno not in (ENOMEM, ENOBUFS):
+                    raise
                 self.counts["moves_refused"] += 1
             time.sleep(min(self.rest * (time.monotonic() - started), 5))
         self.counts["requests"] += self.genl.requests + self.gx.requests
