@@ -125,8 +125,8 @@ static int gtp5g_link_attach(struct gtp5g_dev *gtp, struct net *net, struct nlat
 	return gtp5g_socket_open(gtp, net, &addr, port ? nla_get_u16(port) : GTPU_PORT, extack);
 }
 
-static int gtp5g_link_new(struct net *net, struct net_device *dev, struct nlattr *tb[],
-			  struct nlattr *data[], struct netlink_ext_ack *extack)
+int gtp5g_link_new(struct net *net, struct net_device *dev, struct nlattr *tb[],
+		   struct nlattr *data[], struct netlink_ext_ack *extack)
 {
 	struct gtp5g_dev *gtp = netdev_priv(dev);
 	int err;
@@ -167,8 +167,6 @@ err_tstats:
 	return err;
 }
 
-GTP5G_COMPAT_NEWLINK(gtp5g_link_newlink, gtp5g_link_new)
-
 static size_t gtp5g_link_size(const struct net_device *dev)
 {
 	return 2 * nla_total_size(sizeof(u32)) + nla_total_size(sizeof(struct in6_addr)) +
@@ -204,7 +202,7 @@ struct rtnl_link_ops gtp5g_link_ops __read_mostly = {
 	.priv_size	= sizeof(struct gtp5g_dev),
 	.setup		= gtp5g_link_setup,
 	.validate	= gtp5g_link_validate,
-	.newlink	= gtp5g_link_newlink,
+	.newlink	= gtp5g_compat_newlink,
 	.get_size	= gtp5g_link_size,
 	.fill_info	= gtp5g_link_fill,
 	.get_link_net	= gtp5g_link_net,

@@ -173,7 +173,7 @@ void gtp5g_socket_detach(struct gtp5g_dev *gtp)
 	WRITE_ONCE(udp_sk(sk)->encap_destroy, NULL);
 	rcu_assign_sk_user_data(sk, NULL);
 	synchronize_net();
-	/* A close that has begun takes our callback off GRO's list itself, and needs it for that. */
+	/* A close that has begun needs our callback, to take it off GRO's list itself. */
 	if (!sock_flag(sk, SOCK_DEAD)) {
 		udp_tunnel_update_gro_rcv(sk, false);
 		WRITE_ONCE(udp_sk(sk)->gro_receive, NULL);

@@ -22,22 +22,18 @@
 #define netdev_max_backlog (net_hotdata.max_backlog)
 #endif
 
-/* Defines @name as a newlink callback, for a @function with the five older parameters. */
+/* In link.c; the older form of the newlink callback. */
+int gtp5g_link_new(struct net *net, struct net_device *dev, struct nlattr *tb[],
+		   struct nlattr *data[], struct netlink_ext_ack *extack);
+
 #ifdef HAVE_NEWLINK_PARAMS
-#define GTP5G_COMPAT_NEWLINK(name, function)						\
-	static int name(struct net_device *dev, struct rtnl_newlink_params *params,	\
-			struct netlink_ext_ack *extack)					\
-	{										\
-		return function(rtnl_newlink_link_net(params), dev, params->tb,		\
-				params->data, extack);					\
-	}
+static inline int gtp5g_compat_newlink(struct net_device *dev, struct rtnl_newlink_params *params,
+				       struct netlink_ext_ack *extack)
+{
+	return gtp5g_link_new(rtnl_newlink_link_net(params), dev, params->tb, params->data, extack);
+}
 #else
-#define GTP5G_COMPAT_NEWLINK(name, function)						\
-	static int name(struct net *net, struct net_device *dev, struct nlattr *tb[],	\
-			struct nlattr *data[], struct netlink_ext_ack *extack)		\
-	{										\
-		return function(net, dev, tb, data, extack);				\
-	}
+#define gtp5g_compat_newlink gtp5g_link_new
 #endif
 
 static inline void gtp5g_compat_set_lltx(struct net_device *dev)

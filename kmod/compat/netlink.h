@@ -22,7 +22,7 @@ static inline ssize_t nla_strscpy(char *text, const struct nlattr *attr, size_t 
 #ifdef HAVE_GENL_RESV_START_OP
 #define GTP5G_COMPAT_STRICT_FROM(first)	.resv_start_op = (first)
 #else
-#define GTP5G_COMPAT_STRICT_FROM(first)
+#define GTP5G_COMPAT_STRICT_FROM(...)
 #endif
 
 #ifdef HAVE_GENL_OP_POLICY

@@ -84,7 +84,7 @@ ssize_t __wrap_pread(int fd, void *data, size_t length, off_t at)
 	require(!at);
 	length = length < disk_size ? length : disk_size;
 	memcpy(data, disk, length);
-	return length;
+	return (ssize_t)length;
 }
 
 int __wrap_file_read(const char *path, size_t max_bytes, void **data, size_t *length)

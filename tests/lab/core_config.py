@@ -94,7 +94,8 @@ def upf(n4: str, pool: str | None = None, **endpoints: str) -> Json:
 
     The SMF would anchor sessions on any UPF without a DNAI, whether it has a pool or not.
     """
-    dnn = {"dnn": DNN, **({"pools": [{"cidr": pool}]} if pool else {"dnaiList": [n4]})}
+    dnn: Json = {"pools": [{"cidr": pool}]} if pool else {"dnaiList": [n4]}
+    dnn["dnn"] = DNN
     return {"type": "UPF", "nodeID": n4, "addr": n4,
             "sNssaiUpfInfos": [{"sNssai": SLICE, "dnnUpfInfoList": [dnn]}],
             "interfaces": [{"interfaceType": kind, "endpoints": [address],
