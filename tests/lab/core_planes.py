@@ -123,7 +123,7 @@ class Routed(Plane):
     def move(self, ue: str, anchor: int) -> None:
         """Returns once the old path is gone."""
         self.mesh.post(f"/v1/chains/{self.chain(ue)['id']}/move", anchor=anchor)
-        wait_for(lambda: self.chain(ue)["state"] == "ok", f"the move of {ue}", TIMEOUT)
+        wait_for(lambda: bool(self.chain(ue)["state"] == "ok"), f"the move of {ue}", TIMEOUT)
 
     def paths_seen(self) -> set[tuple[int, ...]]:
         """The nodes that users' uplink packets have passed, as the ingress's samples tell."""

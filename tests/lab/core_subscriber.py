@@ -72,15 +72,18 @@ class Subscriber:
 
     def _policy(self) -> dict[str, list[Json]]:
         """The PCF takes only doubles for numbers, and needs charging data for each flow."""
-        where = {"snssai": SLICE_KEY, "dnn": self.dnn}
+        where: Json = {"snssai": SLICE_KEY, "dnn": self.dnn}
         charging = {"chargingMethod": "Offline" if self.quota is None else "Online",
                     "quota": str(self.quota or 0), "unitCost": "1"}
-        qos, rules, charges = [], [], [{**where, "dnn": "", "filter": "", **charging}]
+        qos: list[Json] = []
+        rules: list[Json] = []
+        charges: list[Json] = [{**where, "dnn": "", "filter": "", **charging}]
         for number, flow in enumerate(self.flows, 1):
             rates = {"mbr": flow.mbr_mbit, **({"gbr": flow.gbr_mbit} if flow.gbr_mbit else {})}
+            texts: Json = {name + way: f"{mbit} Mbps" for name, mbit in rates.items()
+                           for way in ("UL", "DL")}
             qos.append({**where, "qosRef": float(number), "5qi": 3.0 if flow.gbr_mbit else 8.0,
-                        **{name + way: f"{mbit} Mbps" for name, mbit in rates.items()
-                           for way in ("UL", "DL")}})
+                        **texts})
             rules.append({**where, "qosRef": float(number), "filter": flow.filter,
                           "precedence": 100.0 + number})
             charges.append({**where, "filter": flow.filter, **charging})

@@ -46,7 +46,7 @@ int gx_policy_set(struct gtp5gx *h, const struct gx_policy *policy, bool add)
 	if (policy->table)
 		mnl_attr_put_u32(nlh, FRA_TABLE, policy->table);
 	if (policy->icmp_errors) {
-		/* Type and code stand for the port. The reverse path filter's lookup has neither. */
+		/* Type and code stand for the port. A lookup of the reverse path has neither. */
 		const struct fib_rule_port_range errors = {
 			ICMP_DEST_UNREACH << 8, ICMP_PARAMETERPROB << 8 | 0xff
 		};
