@@ -79,7 +79,8 @@ def main() -> int:
     try:
         {"serve": serve, "import-key": import_key}[job](demo, argument)
     finally:
-        demo.say(run("journalctl", "--no-pager", "-o", "cat", "-u", "gtpagent-*").stdout)
+        demo.say(run("journalctl", "--no-pager", "-o", "cat", "-u", "gtpagent-*",
+                     check=False).stdout)
     return 0 if demo.finish() else 1
 
 
