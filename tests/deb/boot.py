@@ -119,7 +119,8 @@ class SecureMachine(Machine):
             f"linux /vmlinuz {self._cmdline}\ninitrd /initrd\nboot\n")
 
     def _start(self) -> list[object]:
-        return ["-machine", "q35,smm=on", "-global", "cfi.pflash01.secure=on",
+        return ["-machine", "q35,smm=on",
+                "-global", "driver=cfi.pflash01,property=secure,value=on",
                 "-drive", f"if=pflash,format=raw,readonly=on,file={OVMF}/OVMF_CODE_4M.ms.fd",
                 "-drive", f"if=pflash,format=raw,file={self.folder}/variables",
                 "-drive", f"if=none,id=esp,format=raw,readonly=on,file=fat:{self.folder}/esp",
