@@ -97,14 +97,19 @@ static void all_written(struct journal_file *file)
 	}
 }
 
+static bool has_header(struct pfcp_span bytes, size_t at)
+{
+	return at + JOURNAL_RECORD_HEADER <= bytes.len &&
+	       crc32_add(0, bytes.data + at, 16) == pfcp_number(bytes, at + 16, 4);
+}
+
 /* The value of the record at @at; without data if there is no whole one. */
 static struct pfcp_span record_at(struct pfcp_span bytes, size_t at)
 {
 	struct pfcp_span value = { NULL, pfcp_number(bytes, at + 8, 4) };
 	size_t start = at + JOURNAL_RECORD_HEADER;
 
-	if (start + value.len <= bytes.len &&
-	    crc32_add(0, bytes.data + at, 16) == pfcp_number(bytes, at + 16, 4) &&
+	if (start + value.len <= bytes.len && has_header(bytes, at) &&
 	    crc32_add(0, bytes.data + start, value.len) == pfcp_number(bytes, at + 12, 4))
 		value.data = bytes.data + start;
 	return value;
@@ -112,7 +117,7 @@ static struct pfcp_span record_at(struct pfcp_span bytes, size_t at)
 
 static int read_records(struct journal_file *file, struct pfcp_span bytes)
 {
-	size_t at = sizeof(file_header);
+	size_t at = sizeof(file_header), later;
 	struct pfcp_span value;
 
 	while ((value = record_at(bytes, at)).data) {
@@ -124,7 +129,9 @@ static int read_records(struct journal_file *file, struct pfcp_span bytes)
 		adopt(file, record);
 		all_written(file);
 	}
-	for (size_t later = at + 1; later < bytes.len; later++) {
+	/* Bytes in the value of an unfinished record can look like a whole one. */
+	later = at + (has_header(bytes, at) ? JOURNAL_RECORD_HEADER + record_at(bytes, at).len : 1);
+	for (; later < bytes.len; later++) {
 		if (record_at(bytes, later).data) {
 			log_error("n4: journal %s: damaged at byte %zu, before its end; %s",
 				  file->path, at, "move it away to start without sessions");
