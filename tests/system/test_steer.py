@@ -220,6 +220,8 @@ class Spare:
         upf.undo.callback(self.far.close)
         upf.undo.callback(self.far.del_link, "spare")
         upf.steering.add("spare", link="spare", nexthop=SPARE_HOP)
+        # Until the kernel's link watch has run, an event is still to come.
+        wait_for(lambda: "up" in upf.steering.paths()["spare"], "the path to be up")
         choose(upf, "spare")
 
     def create(self):
