@@ -22,11 +22,11 @@ marked = $(shell grep -lw $(1) tests/system/test_*.py)
 # The suites run side by side, the longest first, and each prints when it has ended. What
 # they share is built beforehand. KUnit runs first in the boot of `system`.
 SUITES	:= system smoke-6.12 test-install test-agf timing smoke-6.1 test-agent unit fuzz-short lint
-SHARED	:= packages $(KERNELS:%=module-%) tools agent peers agf-needs bytecode
+SHARED	:= packages $(KERNELS:%=module-%) tools agent peers agf-needs $(FLEET_NODES) bytecode
 
 test: packages ## run the linters and all tests but those of go-upf, installing what they need
 	@$(MAKE) -s $(JOBS) $(SHARED)
-	@echo "Running $(SUITES); this takes about 15 minutes on two cores."
+	@echo "Running $(SUITES); this takes about 17 minutes on two cores."
 	@$(MAKE) -s $(JOBS) --keep-going --output-sync=target $(SHARED:%=--old-file=%) $(SUITES)
 	@echo "All passed. The tests with the real go-upf are a target of their own: make test-upf"
 

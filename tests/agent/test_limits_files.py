@@ -87,7 +87,8 @@ def test_a_huge_model(tmp_path):
 
 
 @pytest.mark.parametrize("start_of_file, size, cause", [
-    (None, 0, "not a regular file"), (b"", 17 << 30, "too large"),
+    (None, 0, "not a regular file"), (b"", 8 << 30, "some other kind of file"),
+    (b"GTPXN4J\n\0\0\0\1", 17 << 30, "too large"),
     (b"GTPXN4J\n\0\0\0\2", MIB, "version 2")])
 def test_a_journal(tmp_path, start_of_file, size, cause):
     journal = tmp_path / "journal"

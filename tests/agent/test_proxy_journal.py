@@ -2,7 +2,6 @@
 """The N4 proxy's journal, and its section of the file."""
 
 import json
-import os
 import resource
 import struct
 import zlib
@@ -88,10 +87,6 @@ def test_torn_tail_is_dropped_but_other_damage_is_not_passed_over(proxy):
             (b"SQLite format 3\0", "some other kind of file")):
         proxy.journal.write_bytes(content)
         refuses_to_start(proxy, message)
-    # Larger than any journal, and still known by its first bytes.
-    os.truncate(proxy.journal, 1 << 35)
-    assert "some other kind of file" in proxy.launch().wait_log("error: .*")[0]
-    proxy.journal.unlink()
 
 
 def test_second_proxy_and_a_file_that_would_strand_sessions_are_refused(proxy):
