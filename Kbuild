@@ -2,7 +2,7 @@
 
 obj-m := gtp5g.o
 
-# hotpath.c includes the sources that are missing here.
+# Each hotpath.c includes the sources that are missing here.
 gtp5g-y := $(addprefix kmod/, \
 	main.o settings.o device.o link.o socket.o stats.o peer.o proc.o \
 	hotpath.o gro.o cells.o checksum.o fragment.o buffer.o control.o \
@@ -13,7 +13,7 @@ gtp5g-y := $(addprefix kmod/, \
 	netlink/extended.o netlink/inspect.o netlink/telemetry.o netlink/event.o \
 	netlink/device.o netlink/rule.o netlink/peer.o netlink/delay.o netlink/steer.o \
 	netlink/failover.o \
-	int/setup.o int/stack.o int/hop.o int/path.o int/alone.o int/report.o \
+	int/setup.o int/hotpath.o int/alone.o int/report.o \
 	steer/path.o steer/forward.o \
 	failover/liveness.o failover/standby.o failover/shared.o failover/claim.o)
 

@@ -201,11 +201,10 @@ static __always_inline enum gtp5g_drop gtp5g_datapath_run(struct gtp5g_dev *gtp,
 }
 
 /* Run a packet that is to get INT. Only now is it worth a look at the clock. */
-static noinline enum gtp5g_drop gtp5g_datapath_sampled(struct gtp5g_dev *gtp, struct sk_buff *skb,
-						       const struct gtp5g_packet *pkt,
-						       const struct gtp5g_match *match,
-						       const struct gtp5g_flow *flow, u32 period,
-						       u32 skip)
+static gtp5g_hot enum gtp5g_drop
+gtp5g_datapath_sampled(struct gtp5g_dev *gtp, struct sk_buff *skb, const struct gtp5g_packet *pkt,
+		       const struct gtp5g_match *match, const struct gtp5g_flow *flow, u32 period,
+		       u32 skip)
 {
 	struct gtp5g_int_visit visit = {
 		.match = match, .flow = flow, .period = period, .skip = skip,
@@ -268,6 +267,7 @@ static noinline enum gtp5g_drop gtp5g_datapath_fragment(struct gtp5g_dev *gtp, s
 }
 
 /* Take a user packet all the way. Return: why it was dropped, if it was. */
+gtp5g_flat
 enum gtp5g_drop gtp5g_datapath_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				     struct gtp5g_packet *pkt)
 {

@@ -245,6 +245,7 @@ static noinline int gtp5g_output_checksum(struct sk_buff *skb, const struct gtp5
  * Put the GTP-U header on a packet, and leave @headroom more in front.
  * Without memory it returns false, and has freed the packet.
  */
+gtp5g_flat
 bool gtp5g_output_frame(struct sk_buff *skb, const struct gtp5g_packet *pkt,
 			const struct gtp5g_egress *egress, unsigned int headroom)
 {

@@ -10,7 +10,9 @@
 #include <net/dst.h>
 
 /* A way into the packet path, with all that it calls inlined but for noinline; see hotpath.c. */
-#define gtp5g_hot	noinline __attribute__((__flatten__))
+#define gtp5g_hot	noinline gtp5g_flat
+/* Likewise for what INT calls from outside, and those ways take in whole. */
+#define gtp5g_flat	__attribute__((__flatten__))
 
 enum gtp5g_dir {
 	GTP5G_UL,

@@ -106,6 +106,7 @@ static bool gtp5g_transmit(struct gtp5g_dev *gtp, struct sk_buff *skb,
 }
 
 /* Consumes a GTP-U message that is new or scrubbed. Under RCU. Return: its length. */
+gtp5g_flat
 unsigned int gtp5g_output_send(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			       const struct gtp5g_egress *egress)
 {

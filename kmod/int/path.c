@@ -25,6 +25,7 @@ static struct gtp5g_int_stack *gtp5g_int_accept(struct gtp5g_dev *gtp,
 }
 
 /* gtp5g_datapath_input() for a G-PDU that has INT at @ext_offset of its header. */
+gtp5g_flat
 enum gtp5g_drop gtp5g_int_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 				struct gtp5g_packet *pkt, unsigned int ext_offset)
 {
@@ -50,6 +51,7 @@ enum gtp5g_drop gtp5g_int_input(struct gtp5g_dev *gtp, struct sk_buff *skb,
 }
 
 /* The INT of a user packet goes no further. @egress is NULL if the packet enters no tunnel. */
+gtp5g_flat
 void gtp5g_int_end(struct gtp5g_dev *gtp, const struct gtp5g_packet *pkt,
 		   const struct gtp5g_egress *egress)
 {
@@ -140,6 +142,7 @@ static bool gtp5g_int_take_sample(struct gtp5g_dev *gtp, struct gtp5g_int_visit 
 }
 
 /* gtp5g_output_one() for a packet that has a visit. */
+gtp5g_flat
 unsigned int gtp5g_int_output(struct gtp5g_dev *gtp, struct sk_buff *skb,
 			      const struct gtp5g_packet *pkt, const struct gtp5g_egress *egress)
 {
