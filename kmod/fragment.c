@@ -26,10 +26,18 @@ struct gtp5g_datagram_key {
 };
 
 struct gtp5g_datagram {
+	struct hlist_node node;
 	struct gtp5g_datagram_key key;
 	u16 port[GTP5G_SIDES];
 	bool has_ports;
 	unsigned long expires;
+};
+
+/* The newest first fragments. Only age evicts one, never another with the same hash. */
+struct gtp5g_datagrams {
+	struct hlist_head buckets[GTP5G_DATAGRAMS];
+	struct gtp5g_datagram ring[GTP5G_DATAGRAMS];
+	u32 oldest;
 };
 
 /* Fills @key and returns its hash. */
@@ -42,6 +50,30 @@ static u32 gtp5g_datagram_key(const struct gtp5g_fragments *frags, const struct 
 	key->proto = flow->proto;
 	key->tunnelled = gtp5g_tunnelled(pkt);
 	return jhash(key, sizeof(*key), frags->seed);
+}
+
+static struct gtp5g_datagram *gtp5g_datagram_find(struct gtp5g_datagrams *seen,
+						  const struct gtp5g_datagram_key *key, u32 hash)
+{
+	struct gtp5g_datagram *datagram;
+
+	hlist_for_each_entry(datagram, &seen->buckets[hash % GTP5G_DATAGRAMS], node)
+		if (!memcmp(&datagram->key, key, sizeof(*key)))
+			return datagram;
+	return NULL;
+}
+
+static void gtp5g_datagram_add(struct gtp5g_datagrams *seen, const struct gtp5g_datagram *datagram,
+			       u32 hash)
+{
+	struct gtp5g_datagram *same = gtp5g_datagram_find(seen, &datagram->key, hash);
+	struct gtp5g_datagram *slot = &seen->ring[seen->oldest++ % GTP5G_DATAGRAMS];
+
+	if (same)
+		hlist_del_init(&same->node);
+	hlist_del_init(&slot->node);
+	*slot = *datagram;
+	hlist_add_head(&slot->node, &seen->buckets[hash % GTP5G_DATAGRAMS]);
 }
 
 static void gtp5g_fragment_drop_oldest(struct gtp5g_dev *gtp)
@@ -84,7 +116,7 @@ void gtp5g_fragment_remember(struct gtp5g_dev *gtp, const struct gtp5g_packet *p
 		memcpy(datagram.port, flow->port, sizeof(datagram.port));
 
 	spin_lock(&frags->early.lock);
-	frags->seen[hash % GTP5G_DATAGRAMS] = datagram;
+	gtp5g_datagram_add(frags->seen, &datagram, hash);
 	skb_queue_walk_safe(&frags->early, skb, next) {
 		/* A false match does no harm: that fragment comes back to wait. */
 		if (gtp5g_parked(skb)->fragment.hash == hash) {
@@ -107,11 +139,10 @@ bool gtp5g_fragment_recall(struct gtp5g_dev *gtp, struct sk_buff *skb,
 	u32 hash;
 
 	hash = gtp5g_datagram_key(frags, pkt, flow, &key);
-	datagram = &frags->seen[hash % GTP5G_DATAGRAMS];
 
 	spin_lock(&frags->early.lock);
-	found = !memcmp(&datagram->key, &key, sizeof(key)) &&
-		time_is_after_jiffies(datagram->expires);
+	datagram = gtp5g_datagram_find(frags->seen, &key, hash);
+	found = datagram && time_is_after_jiffies(datagram->expires);
 	if (found) {
 		flow->has_ports = datagram->has_ports;
 		memcpy(flow->port, datagram->port, sizeof(flow->port));
@@ -135,7 +166,7 @@ int gtp5g_fragments_init(struct gtp5g_dev *gtp)
 	skb_queue_head_init(&frags->early);
 	INIT_DELAYED_WORK(&frags->expiry, gtp5g_fragments_expire);
 	frags->seed = get_random_u32();
-	frags->seen = kvcalloc(GTP5G_DATAGRAMS, sizeof(*frags->seen), GFP_KERNEL);
+	frags->seen = kvzalloc(sizeof(*frags->seen), GFP_KERNEL);
 	return frags->seen ? 0 : -ENOMEM;
 }
 

@@ -6,20 +6,20 @@
 
 #include "flow.h"
 
-struct gtp5g_datagram;
+struct gtp5g_datagrams;
 struct gtp5g_dev;
 
 /**
  * struct gtp5g_fragments - the ports of fragmented datagrams
  * @early: later fragments that wait for their first one, oldest first; its
  *	lock also guards @seen
- * @seen: recent first fragments, by hash
+ * @seen: recent first fragments
  * @expiry: drops what has waited too long
  * @seed: of the hash
  */
 struct gtp5g_fragments {
 	struct sk_buff_head early;
-	struct gtp5g_datagram *seen;
+	struct gtp5g_datagrams *seen;
 	struct delayed_work expiry;
 	u32 seed;
 };

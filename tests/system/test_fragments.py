@@ -10,7 +10,7 @@ from rig import SERVER, UE, UL_TEID, session
 from lab.gtp5g_rules import DROP, far, plain_pdr, sdf, tunnel_pdr
 from lab.packets import fragment, routed, udp
 
-BLOCKED = 53
+BLOCKED, REMEMBERED = 53, 256
 ORDERS = (0, 1, 2), (2, 1, 0), (1, 0, 2), (0, 2, 1)
 
 
@@ -45,6 +45,15 @@ def test_field_filters_fragments_share_a_fate(way):
         with way.upf.dropping(far_drop=3):
             way.send(*(pieces[at] for at in order for pieces in (allowed, blocked)))
             way.expect(allowed)
+
+
+@pytest.mark.icount
+def test_the_newest_datagrams_are_all_remembered(way):
+    datagrams = [way.pieces(80, ident)[:2] for ident in range(REMEMBERED + 1)]
+    first, later = zip(*datagrams)
+    with way.upf.dropping(orphan_fragment=1):
+        way.send(*first, *later)
+        way.expect(first + later[1:])
 
 
 def test_reused_identification_takes_the_new_ports(way):
