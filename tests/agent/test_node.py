@@ -206,6 +206,14 @@ def test_at_most_4_mib_wait_for_an_acknowledgement(node, controller, module):
     assert stream.reports(3000) == numbered(0, 3000, 2000)
 
 
+def test_sighup_does_not_end_it(node, controller, module):
+    agent = node()
+    stream = controller.accept()
+    agent.process.send_signal(signal.SIGHUP)
+    module.report(*numbered(0, 1))
+    assert stream.reports(1) == numbered(0, 1) and agent.process.poll() is None
+
+
 def test_stop_sends_the_last_reports(node, controller, module):
     agent = node()
     stream = controller.accept()

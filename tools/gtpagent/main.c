@@ -80,6 +80,7 @@ static int run_agf(const char *path, const struct agent_config *config, struct e
 {
 	if (!config->agf)
 		return complain("", path, " has no section 'agf'");
+	/* A bad key file is a mistake in the settings, and has their exit status. */
 	if (agf_check(config->agf))
 		return EXIT_USAGE;
 	return agf_run(base, config->agf) ? EXIT_FAILED : 0;

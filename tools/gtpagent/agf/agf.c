@@ -1,7 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <signal.h>
-#include <sys/prctl.h>
-
 #include "agf/access/access.h"
 #include "agf/control/keys.h"
 #include "agf/rest.h"
@@ -39,11 +36,8 @@ void agf_malformed(struct agf *agf, enum agf_protocol protocol, const char *from
 int agf_check(const struct agf_config *config)
 {
 	struct index subscribers = {};
-	int err;
+	int err = config->n2 ? keys_load(config, &subscribers) : 0;
 
-	/* A core dump would hold the subscribers' keys. */
-	prctl(PR_SET_DUMPABLE, 0);
-	err = config->n2 ? keys_load(config, &subscribers) : 0;
 	keys_free(&subscribers);
 	return err;
 }
@@ -69,8 +63,6 @@ int agf_run(struct event_base *base, const struct agf_config *config)
 	struct http *http;
 	int err = -1;
 
-	/* Only our own control part has something to read again. */
-	signal(SIGHUP, SIG_IGN);
 	log_info("gtpagent " GTP5GX_RELEASE " is an access gateway of PLMN %s-%s", config->plmn.mcc,
 		 config->plmn.mnc);
 	/* First the port: a second process must fail before it takes the first one's links. */

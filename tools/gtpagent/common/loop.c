@@ -60,6 +60,8 @@ struct event_base *loop_new(void)
 
 	event_set_log_callback(on_log);
 	signal(SIGPIPE, SIG_IGN);
+	/* A role with nothing to read again must not die of it: systemd would leave it dead. */
+	signal(SIGHUP, SIG_IGN);
 	allow_more_descriptors();
 	base = new_base();
 	for (size_t i = 0; base && i < ARRAY_SIZE(stop_signals); i++) {
