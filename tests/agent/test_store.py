@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from agent.controller_rig import MS, T0, crossing, numbered, report
-from agent.store_servers import SECRET, SqliteStore
 from lab.net import run, wait_for
+from lab.store_servers import SECRET, SqliteStore
 
 on_mariadb = pytest.mark.parametrize("store", ["mariadb"], indirect=True)
 
@@ -122,6 +122,11 @@ def test_a_write_that_fails_halfway_leaves_nothing_and_is_repeated(store, launch
     store.script("ALTER TABLE hops RENAME TO away")
     node.send(numbered(0, 70))
     collector.agent.wait_log("hops.*trying again")
+    # Four more tries outlast a sync of the figures, whose success is no recovery.
+    errors = collector.metric("gtpagent_store_errors_total")
+    wait_for(lambda: collector.metric("gtpagent_store_errors_total") >= errors + 4, "the tries")
+    assert "ready" not in collector.agent.log().partition("trying again")[2]
+    assert collector.request("GET", "/v1/health")[0] == 503
     assert (node.acknowledged, store.count("reports")) == (0, 0)
     store.script("ALTER TABLE away RENAME TO hops")
     node.wait_ack(1)

@@ -113,6 +113,8 @@ void adopt_settings(struct controller *ctl, struct wishes *list);
 /* queue.c */
 
 struct ingest *ingest_new(struct controller *ctl);
+/* Whether its last commit failed. */
+bool ingest_is_failing(const struct ingest *ingest);
 /* After the writer has gone: acknowledges what it stored last. Both take NULL. */
 void ingest_drain(struct ingest *ingest);
 void ingest_free(struct ingest *ingest);

@@ -35,6 +35,7 @@ struct ingest {
 	struct store_batch **stored_tail;
 	size_t learnt;				/* reports of the first of them */
 	struct slicer learner;
+	bool failing;				/* the commit is a repeat */
 	bool was_full;				/* so streams may be paused */
 	struct log_limit faults;
 };
@@ -128,6 +129,7 @@ static void commit_done(struct job *job)
 	struct ingest *ingest = (struct ingest *)job;
 
 	note_store(ingest->ctl, job->err, job->error);
+	ingest->failing = job->err != 0;
 	if (job->err) {
 		timer_start(ingest->retry, RETRY_MS);
 		return;
@@ -193,6 +195,11 @@ struct ingest *ingest_new(struct controller *ctl)
 		return ingest;
 	ingest_free(ingest);
 	return NULL;
+}
+
+bool ingest_is_failing(const struct ingest *ingest)
+{
+	return ingest->failing;
 }
 
 void ingest_drain(struct ingest *ingest)

@@ -136,7 +136,9 @@ static void write_done(struct job *job)
 {
 	struct sync *sync = (struct sync *)job;
 
-	note_store(sync->ctl, job->err, job->error);
+	/* This may have had nothing to write, which succeeds even on a full disk. */
+	if (job->err || !ingest_is_failing(sync->ctl->ingest))
+		note_store(sync->ctl, job->err, job->error);
 	if (job->err)
 		sync->ctl->changed = true;
 	timer_start(sync->timer, INTERVAL_MS);
