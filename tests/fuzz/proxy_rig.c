@@ -138,13 +138,8 @@ void fuzz_setup(void)
 
 struct n4 *rig_start(void)
 {
-	struct n4 *n4 = must_alloc(sizeof(*n4));
+	struct n4 *n4 = n4_new(base, &config);
 
-	n4->base = base;
-	n4->config = &config;
-	requests_init(n4);
-	sessions_init(n4);
-	upfs_init(n4);
 	n4_upf_get(n4, address_of(RIG_A), "a");
 	n4_upf_get(n4, address_of(RIG_B), "b");
 	fronts_init(n4);
@@ -159,11 +154,5 @@ void rig_stop(struct n4 *n4)
 	if (!n4)
 		return;
 	STAILQ_INIT(&waiters);
-	sessions_free(n4);
-	requests_free(n4);
-	fronts_free(n4);
-	upfs_free(n4);
-	states_free(n4);
-	free(n4->scratch.data);
-	free(n4);
+	n4_free(n4);
 }

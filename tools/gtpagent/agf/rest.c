@@ -6,6 +6,7 @@
 #include "agf/rest.h"
 #include "common/json.h"
 #include "common/metrics.h"
+#include "common/must.h"
 
 #define PAGE	256
 #define NAME	"gtpagent_agf_"

@@ -7,6 +7,7 @@
 
 #include "agf/supi.h"
 #include "common/index.h"
+#include "common/must.h"
 #include "common/text.h"
 
 struct supi supi_of_mac(const struct plmn *plmn, const __u8 mac[ETH_ALEN])

@@ -110,18 +110,6 @@ static int place_front(struct chain *chain, struct n4_front *front)
 	return 0;
 }
 
-static bool is_taken(const struct n4_config *n4, struct in_addr address)
-{
-	const struct n4_front_config *fronts = n4->fronts.items;
-	bool taken = address.s_addr == n4->address.s_addr;
-
-	for (unsigned int i = 0; i < n4->smfs.count; i++)
-		taken |= address.s_addr == n4->smfs.addresses[i].s_addr;
-	for (size_t i = 0; i < n4->fronts.count; i++)
-		taken |= address.s_addr == fronts[i].address.s_addr;
-	return taken;
-}
-
 static int check(const struct config_value *value, const struct controller_config *config)
 {
 	const struct n4_front_config *fronts = config->n4->fronts.items;
@@ -130,7 +118,7 @@ static int check(const struct config_value *value, const struct controller_confi
 	for (size_t i = 0; i < config->mesh->topology.node_count; i++) {
 		const struct mesh_node *node = &config->mesh->topology.nodes[i];
 
-		if (node->n4.sin_port && is_taken(config->n4, node->n4.sin_addr))
+		if (node->n4.sin_port && n4_config_uses(config->n4, node->n4.sin_addr))
 			return config_error(&n4, "mesh node %u has the address of %s", node->id,
 					    "an SMF, a front or the proxy");
 	}

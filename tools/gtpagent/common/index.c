@@ -1,28 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* On the C library's balanced tree, whose cost no choice of keys can raise. */
 #include <search.h>
-#include <stdlib.h>
 
 #include "common/index.h"
-#include "common/log.h"
+#include "common/must.h"
 
 struct descent {
 	__u64 key;
 	const void **least;
 };
-
-void *must(void *allocated)
-{
-	if (allocated)
-		return allocated;
-	log_error("out of memory");
-	abort();
-}
-
-void *must_alloc(size_t size)
-{
-	return must(calloc(1, size ?: 1));
-}
 
 static int compare(const void *a, const void *b)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An ordered set of structs whose first member is a __u64 key, and memory that never fails. */
+/* An ordered set of structs whose first member is a __u64 key. */
 #ifndef GTPAGENT_COMMON_INDEX_H
 #define GTPAGENT_COMMON_INDEX_H
 
@@ -20,12 +20,5 @@ void *index_find(const struct index *index, __u64 key);
 void *index_after(const struct index *index, __u64 key);
 /* Calls @release for each item. */
 void index_free(struct index *index, void (*release)(void *item));
-
-/*
- * These never fail: without memory the process ends. They are for code that recovers from a
- * restart, and could not from a step that can neither go on nor be undone.
- */
-__attribute__((__returns_nonnull__)) void *must(void *allocated);
-__attribute__((__returns_nonnull__)) void *must_alloc(size_t size);
 
 #endif /* GTPAGENT_COMMON_INDEX_H */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -160,4 +161,13 @@ __s64 parse_decimal(const char *text, const char *end)
 			return -1;
 	}
 	return number;
+}
+
+double text_decimal(const char *text, const char **rest)
+{
+	char *end;
+	double number = strtod(text, &end);
+
+	*rest = text + strspn(text, "0123456789.");
+	return end > text && end == *rest ? number : NAN;
 }

@@ -22,5 +22,7 @@ char *text_read(const char *path, size_t max_bytes, struct text_error *error);
 void text_append(char *buffer, size_t size, const char *separator, const char *word);
 /* Digits only; -1 if there is anything else up to @end, or the number is too large. */
 __s64 parse_decimal(const char *text, const char *end);
+/* Digits with at most one point, and in @rest what follows them; NAN if there are none. */
+double text_decimal(const char *text, const char **rest);
 
 #endif /* GTPAGENT_TEXT_H */

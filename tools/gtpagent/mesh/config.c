@@ -16,16 +16,6 @@
 #define MAX_DELAY_NS	10000000000ULL
 #define MAX_RATE	100000000000000ULL
 
-/* Digits with at most one point; NAN if @text starts with neither. */
-static double decimal(const char *text, const char **rest)
-{
-	char *end;
-	double number = strtod(text, &end);
-
-	*rest = text + strspn(text, "0123456789.");
-	return end > text && end == *rest ? number : NAN;
-}
-
 static int parse_real(const struct config_value *value, void *field)
 {
 	const char *text = config_text(value), *rest;
@@ -33,7 +23,7 @@ static int parse_real(const struct config_value *value, void *field)
 
 	if (!text)
 		return -1;
-	*number = decimal(text, &rest);
+	*number = text_decimal(text, &rest);
 	if (!*rest && *number >= (double)value->key->min && *number <= (double)value->key->max)
 		return 0;
 	return config_error(value, "'%.60s' is not a number from %llu to %llu", text,
@@ -49,7 +39,7 @@ static int parse_delay(const struct config_value *value, void *field)
 
 	if (!text)
 		return -1;
-	ns = decimal(text, &rest);
+	ns = text_decimal(text, &rest);
 	rest += strspn(rest, " ");
 	for (size_t i = 0; i < ARRAY_SIZE(units) && ns <= (double)value->key->max; i++) {
 		if ((!strcasecmp(rest, units[i]) || (!*rest && !ns)) &&

@@ -236,13 +236,16 @@ int session_search(struct mesh *mesh, struct mesh_session *session, enum mesh_re
 void session_propose(struct mesh *mesh, struct mesh_session *session, enum mesh_reason why,
 		     const struct mesh_route *route);
 
-/* moves.c */
+/* sweep.c */
 
 int sweep_init(struct sweep *sweep, struct mesh *mesh);
 void sweep_start(struct sweep *sweep);
 void sweep_stop(struct sweep *sweep);
 /* After a move has ended. */
 void sweep_resume(struct sweep *sweep);
+
+/* repair.c */
+
 /* The visit of mesh->repair. */
 void session_repair(struct mesh *mesh, struct mesh_session *session, __u64 now_ms);
 

@@ -99,6 +99,12 @@ static const char *owner_of(const struct n4_config *config, struct in_addr addre
 	return is_smf(&config->smfs, address) ? "an SMF" : NULL;
 }
 
+bool n4_config_uses(const struct n4_config *config, struct in_addr address)
+{
+	return address.s_addr == config->address.s_addr ||
+	       owner_of(config, address, 0, config->fronts.count);
+}
+
 static int check_upf(const struct config_value *value, const struct n4_config *config, size_t i)
 {
 	const struct n4_upf_config *upf = (const struct n4_upf_config *)config->upfs.items + i;

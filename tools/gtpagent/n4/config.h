@@ -61,5 +61,7 @@ struct n4_config {
 /* For the checks of other sections. NULL if there is none of that name. */
 const struct n4_upf_config *n4_config_upf(const struct n4_config *config, const char *name);
 const struct n4_front_config *n4_config_front(const struct n4_config *config, const char *name);
+/* Whether the proxy, a front or an SMF has this address. */
+bool n4_config_uses(const struct n4_config *config, struct in_addr address);
 
 #endif /* GTPAGENT_N4_CONFIG_H */

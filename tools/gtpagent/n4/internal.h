@@ -6,6 +6,7 @@
 #include <sys/param.h>
 
 #include "common/loop.h"
+#include "common/must.h"
 #include "controller/events.h"
 #include "controller/rest.h"
 #include "n4/journal.h"
@@ -181,6 +182,12 @@ void wire_answer(const struct n4_arrival *arrival, __u64 seid, const struct pfcp
 void wire_begin_answer(struct pfcp_writer *out, const struct n4 *n4, struct in_addr self,
 		       const struct pfcp_message *request, __u64 seid,
 		       const struct pfcp_fault *fault);
+
+/* instance.c */
+
+/* @config must last. */
+struct n4 *n4_new(struct event_base *base, const struct n4_config *config);
+void n4_free(struct n4 *n4);
 
 /* request.c */
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/log.h"
+#include "common/must.h"
 #include "common/runner.h"
 #include "n4/journal.h"
 #include "n4/journal_file.h"

@@ -12,6 +12,7 @@
 #include "common/crc32.h"
 #include "common/file.h"
 #include "common/log.h"
+#include "common/must.h"
 #include "n4/journal_file.h"
 
 #define MAGIC_SIZE	8

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The N4 proxy as a part of the controller. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "controller/part.h"
@@ -37,15 +36,10 @@ static int start(struct controller *ctl)
 {
 	const struct n4_config *config = ctl->config->n4;
 	const struct n4_upf_config *upfs = config->upfs.items;
-	struct n4 *n4 = must_alloc(sizeof(*n4));
+	struct n4 *n4 = n4_new(ctl->base, config);
 
 	ctl->n4 = n4;
 	n4->ctl = ctl;
-	n4->base = ctl->base;
-	n4->config = config;
-	requests_init(n4);
-	sessions_init(n4);
-	upfs_init(n4);
 	n4->journal = journal_open(n4->base, config->journal.path, config->journal.sync, on_journal,
 				   n4);
 	if (!n4->journal)
@@ -67,13 +61,7 @@ static void stop(struct controller *ctl)
 		return;
 	journal_close(n4->journal);
 	wire_close(n4);
-	sessions_free(n4);
-	requests_free(n4);
-	fronts_free(n4);
-	upfs_free(n4);
-	states_free(n4);
-	free(n4->scratch.data);
-	free(n4);
+	n4_free(n4);
 	ctl->n4 = NULL;
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/index.h"
+#include "common/must.h"
 #include "n4/span.h"
 
 void span_set(struct pfcp_span *owned, struct pfcp_span bytes)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "common/must.h"
 #include "n4/transaction.h"
 
 #define PATIENCE_MS	500

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 
+#include "common/text.h"
 #include "node/config.h"
 #include "steer/config.h"
 
@@ -105,15 +107,14 @@ static int parse_order(const struct config_value *value, void *field)
 
 static int parse_percent(const struct config_value *value, void *field)
 {
-	const char *text = config_text(value);
+	const char *text = config_text(value), *rest;
 	double percent;
-	char *end;
 
 	if (!text)
 		return -1;
-	percent = strtod(text, &end);
-	if (end == text || end != text + strspn(text, "0123456789.") || percent > MAX_EXPLORE ||
-	    (strcmp(end + strspn(end, " "), "%") != 0 && strcmp(text, "0") != 0))
+	percent = text_decimal(text, &rest);
+	if (isnan(percent) || percent > MAX_EXPLORE ||
+	    (strcmp(rest + strspn(rest, " "), "%") != 0 && strcmp(text, "0") != 0))
 		return config_error(value, "'%.60s' is not from 0%% to %d%%", text, MAX_EXPLORE);
 	*(double *)field = percent / 100;
 	return 0;

@@ -4,6 +4,7 @@
 
 #include "agf/access/access.h"
 #include "common/loop.h"
+#include "common/must.h"
 
 #define WATCH_MS 2000
 

@@ -5,6 +5,7 @@
 
 #include "agf/access/access.h"
 #include "common/loop.h"
+#include "common/must.h"
 
 #define OFFER_MS 60000
 

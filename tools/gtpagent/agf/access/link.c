@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "agf/access/access.h"
+#include "common/must.h"
 
 #define MAX_FRAME	2048
 #define BATCH		16

@@ -9,6 +9,7 @@
 #include "agf/adaptor/kernel_rules.h"
 #include "common/index.h"
 #include "common/log.h"
+#include "common/must.h"
 
 struct kernel {
 	const struct plane_config *config;

@@ -13,6 +13,7 @@
 #include "common/index.h"
 #include "common/log.h"
 #include "common/loop.h"
+#include "common/must.h"
 #include "libgtp5gx.h"
 
 #define BATCH		32

@@ -8,6 +8,7 @@
 #include "agf/control/n2.h"
 #include "agf/control/sctp.h"
 #include "common/loop.h"
+#include "common/must.h"
 
 #define FIRST_RETRY_MS	250
 #define LAST_RETRY_MS	8000

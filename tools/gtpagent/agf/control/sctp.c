@@ -12,6 +12,7 @@
 #include "agf/control/sctp.h"
 #include "common/index.h"
 #include "common/loop.h"
+#include "common/must.h"
 
 #define PPID_NGAP	60
 #define MAX_QUEUED	(16 << 20)	/* a few messages for each of the most gateways */

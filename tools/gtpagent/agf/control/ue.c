@@ -7,6 +7,7 @@
 
 #include "agf/control/n2.h"
 #include "common/loop.h"
+#include "common/must.h"
 
 #define STEP_MS		10000
 #define SETTLE_MS	500

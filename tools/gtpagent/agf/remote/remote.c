@@ -10,6 +10,7 @@
 #include "agf/remote/message.h"
 #include "common/index.h"
 #include "common/json.h"
+#include "common/must.h"
 
 #define MAX_AUTHORIZATION 600
 
