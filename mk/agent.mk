@@ -78,6 +78,7 @@ $(B)/bin/gtpagent: $(AGENT_OBJECTS) $(B)/lib/libgtp5gx.a
 	@$(CC) $(LDFLAGS) -o $@ $^ $(AGENT_LIBS)
 
 install-agent: agent ## install gtpagent, its systemd units, examples and .proto under PREFIX
+	@$(give_back_build)
 	install -D -m 755 $(B)/bin/gtpagent "$(DESTDIR)$(BINDIR)/gtpagent"
 	install -D -m 644 docs/man/gtpagent.8 "$(DESTDIR)$(MANDIR)/man8/gtpagent.8"
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/gtpagent" $(AGENT_SHARED)
@@ -116,12 +117,8 @@ $(AGENT_PROGRAMS): $(AGENT_TEST)/%: $(AGENT_TEST)/tests/agent/%.o \
 		$(filter-out %/gtpagent/main.o,$(AGENT_CHECKED))
 	@$(CC) $(SANITIZE) $(TEST_LDFLAGS) -o $@ $^ $(AGENT_LIBS) -lcmocka
 
-# Installing its package would start a server.
 $(AGENT_TEST)/promtool:
-	@mkdir -p $(@D)
-	@cd $(@D) && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download prometheus && \
-		dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x --strip-components=3 ./usr/bin/promtool
-	@rm $(@D)/prometheus_*.deb
+	$(call unpack_program,prometheus)
 
 test-agent: packages ## test gtpagent on the host, under ASan and UBSan; K=expr picks tests
 	@$(MAKE) -s $(JOBS) agent $(AGENT_TEST)/gtpagent $(AGENT_TEST)/gtpagent-fake \

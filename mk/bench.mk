@@ -5,6 +5,7 @@ NATIVE		?= 0
 ICOUNT		?= $(if $(filter 1,$(NATIVE)),0,1)
 SWEEP		?= 1
 BENCH_TOOLS	:= $(addprefix $(B)/bin/bench-,send stream stamp request)
+DEMO_TOOLS	:= $(addprefix $(B)/bin/bench-,contend downtime flows)
 BENCH_CFLAGS	:= -O2 -Wall -Wextra -Werror -D_GNU_SOURCE
 # Telemetry and steering are measured only on the instruction clock.
 BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int bench-steer) bench-ingest \
@@ -13,11 +14,11 @@ BENCH_PARTS	= bench-tunnel $(if $(filter 1,$(ICOUNT)),bench-int bench-steer) ben
 # $(call bench_switch,VARIABLE)
 bench_switch = $(if $(filter 0 1,$($(1))),,$(error $(1) must be 0 or 1, not '$($(1))'))
 
-.PHONY: bench bench-tunnel bench-int bench-int-tools bench-steer
+.PHONY: bench bench-tunnel bench-int bench-int-tools bench-steer qos-traffic
 
-$(BENCH_TOOLS): $(B)/bin/bench-%: tests/bench/%.c tests/bench/tool.h | packages
+$(BENCH_TOOLS) $(DEMO_TOOLS): $(B)/bin/bench-%: tests/bench/%.c tests/bench/tool.h | packages
 	@mkdir -p $(@D)
-	$(CC) $(BENCH_CFLAGS) -o $@ $<
+	@$(CC) $(BENCH_CFLAGS) -o $@ $<
 
 $(B)/bin/bench-listen: tests/bench/listen.c tests/bench/tool.h $(B)/lib/libgtp5gx.a | packages
 	@mkdir -p $(@D)
@@ -25,8 +26,10 @@ $(B)/bin/bench-listen: tests/bench/listen.c tests/bench/tool.h $(B)/lib/libgtp5g
 
 bench-int-tools: $(B)/bin/bench-send $(B)/bin/bench-listen
 
+qos-traffic: $(B)/bin/bench-contend
+
 # One after the other, and all of them even if one misses its target.
-bench: ## run all benchmarks
+bench: ## run the benchmarks, but for bench-fleet and bench-steer-agent
 	$(call bench_switch,ICOUNT)
 	@failed=; for part in $(BENCH_PARTS); do \
 		$(MAKE) --no-print-directory $$part || failed="$$failed $$part"; \

@@ -16,12 +16,8 @@ bench-fleet: packages agent $(FLEET_NODES) ## measure the controller under 1,000
 	@rm -f $(B)/results/fleet.json
 	@PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTHON) -m bench.fleet $(FLEET_OPTIONS)
 
-# Installing its package would start a server.
 $(B)/deploy/prometheus:
-	@mkdir -p $(@D)
-	@cd $(@D) && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download prometheus && \
-		dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x --strip-components=3 ./usr/bin/$(@F)
-	@rm $(@D)/prometheus_*.deb
+	$(call unpack_program,prometheus)
 
 # It brings the schemas of the last few releases of Kubernetes.
 $(B)/deploy/venv/bin/kubernetes-validate:
@@ -30,7 +26,7 @@ $(B)/deploy/venv/bin/kubernetes-validate:
 	@$(B)/deploy/venv/bin/pip -q install kubernetes-validate==1.37.0
 
 test-deploy: packages module-6.12 tools agent $(B)/deploy/prometheus $(B)/deploy/venv/bin/kubernetes-validate ## run the example for several hosts, and check the Kubernetes manifests
-	@$(PYTHON) -m compileall -q tests/lab tests/deploy tests/agent/store_servers.py
+	@$(PYTHON) -m compileall -q tests/lab tests/deploy
 	PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTEST) -s --basetemp=$(B)/deploy/run \
 		tests/deploy -k "$$K"
 

@@ -12,13 +12,6 @@ ovs: $(OVS)
 
 # Installing its packages would start the switch on this host.
 $(OVS): | packages
-	@rm -rf $@.new && mkdir -p $@.new
-	@cd $@.new && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download $(OVS_PACKAGES) && \
-		for deb in *.deb; do dpkg -x "$$deb" . && rm "$$deb" || exit; done
-	@mv $@.new $@
+	$(call unpack,$(OVS_PACKAGES))
 
 failover-tools: $(B)/bin/bench-downtime
-
-$(B)/bin/bench-downtime: tests/bench/downtime.c tests/bench/tool.h | packages
-	@mkdir -p $(@D)
-	$(CC) $(BENCH_CFLAGS) -o $@ $<

@@ -18,6 +18,27 @@ export GTP5GX_CACHE := $(CACHE)
 packages:
 	@tests/lab/install-packages.sh
 
+# A test installs packages before it builds with them; a plain build only says what it lacks.
+ifneq ($(filter test-% system% smoke% unit,$(MAKECMDGOALS)),)
+tools-needs agent-needs peers go-upf go-upf-daemon free5gc lint-core-db: packages
+endif
+
+# $(call unpack,PACKAGES): the target is a folder with their files.
+define unpack
+	@rm -rf $@.new && mkdir -p $@.new
+	@cd $@.new && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download $(1) && \
+		for deb in *.deb; do dpkg -x "$$deb" . && rm "$$deb" || exit; done
+	@mv $@.new $@
+endef
+
+# $(call unpack_program,PACKAGE): the target, out of a package whose install would start a server.
+define unpack_program
+	@mkdir -p $(@D)
+	@cd $(@D) && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download $(1) && \
+		dpkg-deb --fsys-tarfile $(1)_*.deb | tar -x --strip-components=3 ./usr/bin/$(@F)
+	@rm $(@D)/$(1)_*.deb
+endef
+
 $(ALL_KERNELS:%=module-%): module-%: packages
 	@$(PROVIDE) $* >/dev/null
 	$(call kbuild,$(B)/kmod/$*,"$$($(PROVIDE) $*)/build",$(LAB_KBUILD) $(KBUILD_$*),\

@@ -7,7 +7,8 @@ C_FILES		= $(call sources,-name '*.[ch]' ! -name '*.mod.c')
 KERNEL_C	:= kmod/% uapi/% tests/kunit/%
 # What checkpatch asks for here exists only in the kernel.
 USER_EXEMPT	:= PREFER_KERNEL_TYPES,PREFER_DEFINED_ATTRIBUTE_MACRO
-SHELL_FILES	= $(call sources,-name '*.sh' -o -name '*.bash' -o -name init -o -name run)
+SHELL_FILES	= $(call sources,-name '*.sh' -o -name '*.bash' -o -name init -o -name run) \
+	$(wildcard debian/*inst debian/*rm)
 TYPED_PYTHON	= $(call sources,-name '*.py' ! -name 'test_*' ! -path 'tests/system/*' \
 	! -path 'tests/upf/*' ! -path 'tests/agf/*')
 LINUX		= "$$($(PROVIDE) debug)"/linux-source-6.12

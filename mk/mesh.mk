@@ -5,10 +5,6 @@ MODELS		:= $(B)/results/models
 
 .PHONY: mesh-flows aco-models egt-model
 
-$(B)/bin/bench-flows: tests/bench/flows.c tests/bench/tool.h | packages
-	@mkdir -p $(@D)
-	@$(CC) $(BENCH_CFLAGS) -o $@ $<
-
 mesh-flows: $(B)/bin/bench-flows
 
 aco-models: $(B)/bin/gtpagent

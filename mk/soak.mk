@@ -11,7 +11,7 @@ $(B)/bin/soak-traffic: tests/soak/traffic.c tests/bench/tool.h | packages
 
 soak: module-debug $(B)/bin/soak-traffic ## do everything to the module at once, for MINUTES=30
 	@rm -f $(B)/results/soak.json
-	@$(PYTHON) -m compileall -q tests/lab tests/soak tests/system/wire.py tests/system/workers.py
+	@$(PYTHON) -m compileall -q tests/lab tests/soak
 	$(GUEST) --kernel debug --cpus 2 --memory 1280 --timeout $$((120 * $(MINUTES) + 900)) \
 		--append 'mitigations=off init_on_alloc=0' -- \
 		$(PYTHON) -m soak --minutes $(MINUTES) $(SEED:%=--seed %)

@@ -64,6 +64,7 @@ $(B)/bin/gtpctl: $(CTL_SOURCES:%.c=$(B)/obj/%.o) $(B)/lib/libgtp5gx.a
 	@$(CC) $(LDFLAGS) -o $@ $^ $(TOOLS_LIBS)
 
 install-tools: tools ## install gtpctl, libgtp5gx and the dissector under PREFIX
+	@$(give_back_build)
 	install -D -m 755 $(B)/bin/gtpctl "$(DESTDIR)$(BINDIR)/gtpctl"
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(B)/lib/libgtp5gx.a $(B)/lib/$(SONAME)
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libgtp5gx.so"

@@ -45,10 +45,7 @@ class Sandbox:
 
     def add_dkms(self) -> None:
         package = self.folder / "dkms"
-        package.mkdir()
-        subprocess.run(["apt-get", "-qq", "-o", "APT::Sandbox::User=root", "download", "dkms"],
-                       cwd=package, check=True)
-        run("dpkg-deb", "-x", *package.glob("*.deb"), package)
+        shutil.copytree(BUILD / "dkms", package, symlinks=True)
         for name in "usr/sbin/dkms", "usr/lib/dkms", "etc/dkms", "etc/kernel":
             (package / name).rename(self.root / name)
         (self.root / "var/lib/dkms").mkdir()
