@@ -17,7 +17,7 @@ from agent.limits_rig import disk, plain, undo  # noqa: F401
 from agent.web_rig import browser, visit  # noqa: F401
 from lab.agent import Agent
 from lab.agent_fake import FakeModule
-from lab.net import run
+from lab.tls import FOR_LOOPBACK, certify
 
 PROGRAMS = Path(os.environ.get("LAB_BUILD", "build")).resolve() / "agent-test"
 
@@ -77,13 +77,10 @@ def pki(tmp_path_factory: pytest.TempPathFactory) -> Pki:
     folder = tmp_path_factory.mktemp("pki")
 
     def make(name: str, *options: Any) -> Path:
-        run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-            "-nodes", "-days", "2", "-subj", f"/CN={name}", "-keyout", folder / f"{name}.key",
-            "-out", folder / f"{name}.pem", *options)
+        certify(name, folder / f"{name}.pem", folder / f"{name}.key", *options)
         return folder / f"{name}.pem"
 
     ca = make("ca")
-    cert = make("server", "-CA", ca, "-CAkey", folder / "ca.key",
-                "-addext", "subjectAltName=DNS:localhost,IP:127.0.0.1",
+    cert = make("server", "-CA", ca, "-CAkey", folder / "ca.key", *FOR_LOOPBACK,
                 "-addext", "basicConstraints=CA:FALSE")
     return Pki(ca, cert, folder / "server.key", make("other"))

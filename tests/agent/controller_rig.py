@@ -14,11 +14,11 @@ import jsonschema  # type: ignore[import]
 import pytest
 import yaml  # type: ignore[import]
 
-from agent.store_servers import SECRET, MariaDb, MariaStore, Redis, SqliteStore, Store
 from lab.agent import Agent
 from lab.attach import Attachment
 from lab.int_codec import ALL, Hop, Int, Report
 from lab.net import wait_for
+from lab.store_servers import SECRET, MariaDb, MariaStore, Redis, SqliteStore, Store
 
 OPENAPI = Path(__file__).parents[2] / "tools/gtpagent/controller/openapi.yaml"
 MS, SECOND = 10**6, 10**9

@@ -46,11 +46,6 @@ def capped(start: Callable[..., Agent], *prefix: str) -> Callable[..., Agent]:
     return start_capped
 
 
-def cpu_seconds(agent: Agent) -> float:
-    fields = Path(f"/proc/{agent.process.pid}/stat").read_text().rsplit(")", 1)[1].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
 def controller(database: Path, **server: Any) -> dict[str, Any]:
     return {"grpc": {"listen": "127.0.0.1:0", **server},
             "rest": {"listen": "127.0.0.1:0", **server}, "store": {"url": f"sqlite:{database}"}}

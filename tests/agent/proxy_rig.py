@@ -41,6 +41,11 @@ def refusal(attempt: Callable[[], object]) -> int:
     return caught.value.cause
 
 
+def refusing(kind: int, cause: int) -> Callable[[Datagram], int]:
+    """For MockUpf.refuse."""
+    return lambda request: cause if request.kind == kind else 0
+
+
 def total(reports: list[Usage]) -> int:
     return sum(report.ul + report.dl for report in reports)
 

@@ -5,16 +5,12 @@
 import pytest
 
 from agent.chain_rig import N3, chains, outer_header  # noqa: F401
-from agent.proxy_rig import GNB, final_total, refusal, rules, ue
+from agent.proxy_rig import GNB, final_total, refusal, refusing, rules, ue
 from lab import gtp5g_rules as kernel, pfcp_rules, pfcp_wire as wire
 from lab.net import run, wait_for
 
 RULE_FAILURE, NO_RESOURCES = 73, 75
-MISSES = {"interval": "20ms", "misses": 50}
-
-
-def refusing(kind):
-    return lambda request: RULE_FAILURE if request.kind == kind else 0
+MISSES = {"interval": "20ms", "misses": 100}
 
 
 def held(chains):
@@ -35,25 +31,25 @@ def test_rendering(programs):
 def test_a_refusal_at_any_hop_rolls_all_back(chains):
     chains.open()
     for node in 1, 2, 4:
-        chains.upfs[node].refuse = refusing(wire.ESTABLISHMENT)
+        chains.upfs[node].refuse = refusing(wire.ESTABLISHMENT, RULE_FAILURE)
         assert refusal(lambda: chains.establish(1)) == RULE_FAILURE
-        chains.upfs[node].refuse = refusing(None)
+        chains.upfs[node].refuse = refusing(None, RULE_FAILURE)
         chains.wait_hops()
 
     session = chains.connect(1)
     before = held(chains)
     second_tunnel = pfcp_rules.pdr(3, kernel.ACCESS, ue(1), pfcp_rules.tunnel(0x333, N3), far_id=1)
     for node in 2, 4, 1:
-        chains.upfs[node].refuse = refusing(wire.MODIFICATION)
+        chains.upfs[node].refuse = refusing(wire.MODIFICATION, RULE_FAILURE)
         assert refusal(lambda: session.modify(create_pdr=second_tunnel)) == RULE_FAILURE
-        chains.upfs[node].refuse = refusing(None)
+        chains.upfs[node].refuse = refusing(None, RULE_FAILURE)
         assert held(chains) == before
 
     for node, kind in (3, wire.ESTABLISHMENT), (4, wire.MODIFICATION), (1, wire.MODIFICATION):
-        chains.upfs[node].refuse = refusing(kind)
+        chains.upfs[node].refuse = refusing(kind, RULE_FAILURE)
         status, answer = chains.move(session, path=[1, 3, 4])
         assert status == 409 and "cause 73" in answer["error"]
-        chains.upfs[node].refuse = refusing(None)
+        chains.upfs[node].refuse = refusing(None, RULE_FAILURE)
         chains.wait_hops(1, 2, 4)
         assert held(chains) == before
     assert chains.events() == ["chain_move_failed"] * 3
@@ -65,7 +61,8 @@ def test_a_move_makes_before_it_breaks_and_keeps_the_usage(chains):
     session = chains.open().connect(1)
     order = []
     for id, upf in chains.upfs.items():
-        upf.refuse = lambda request, id=id: order.append((id, request.kind)) or 0
+        # An empty request is the proxy's probe.
+        upf.refuse = lambda request, id=id: request.ies and order.append((id, request.kind)) or 0
     status, chain = chains.move(session, anchor=5)
     assert (status, chain["state"], chain["path"], chain["previous_path"]) == (
         200, "draining", [1, 3, 5], [1, 2, 4])

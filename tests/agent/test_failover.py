@@ -60,6 +60,9 @@ def test_switchover_moves_before_it_demotes_and_keeps_the_usage(pair):  # noqa: 
     a, b = pair.begin().nodes.values()
     session = pair.establish(1)
     a.tell(buffering=True)
+    # The stream is in order, and the request must not overtake it.
+    a.say(status={"error": "mark"})
+    pair.rest.wait("/v1/nodes/1", lambda node: (node["status"] or {}).get("error") == "mark")
     assert pair.switch({"to": "b"})[0] == 202
     pair.rest.wait(GROUP, lambda now: now["phase"] == "draining")
     wait_for(lambda: not a.held, "the old one's order")

@@ -11,8 +11,8 @@ import subprocess
 import pytest
 
 from agent.controller_rig import MS, crossing, judge
-from agent.store_servers import SqliteStore
 from lab.net import wait_for
+from lab.store_servers import SqliteStore
 
 
 @pytest.fixture

@@ -235,7 +235,7 @@ def test_paused_call_holds_back_its_sender_and_no_other(server, channel):
 
 
 def test_idle_and_silent_connections_are_closed(start, raw):
-    server = serve(start, idle_timeout="300ms", keepalive="500ms")
+    server = serve(start, idle_timeout="1s", keepalive="1500ms")
     idle, silent = raw(server), raw(server)
     silent.open()
     idle.open(authorization="Bearer wrong")

@@ -14,10 +14,11 @@ import pytest
 
 from agent.controller_rig import Collector, numbered
 from agent.failover_rig import Pair
-from agent.limits_rig import MIB, capped, controller, cpu_seconds
+from agent.limits_rig import MIB, capped, controller
 from agent.proxy_rig import Proxy
 from lab.net import wait_for
 from lab.pfcp_wire import Datagram, ie
+from lab.process import cpu_seconds
 
 PUT = b"PUT /v1/nodes/1/settings HTTP/1.1\r\nHost: localhost\r\n"
 CHUNKED = PUT + b"Transfer-Encoding: chunked\r\n\r\n"
@@ -97,9 +98,9 @@ def test_without_descriptors_it_waits(start, undo, tmp_path, server):
         for _ in range(64):
             connect(clients, agent.port(server))
         agent.wait_log(f"{server}: cannot accept a connection: Too many open files")
-        before = cpu_seconds(agent)
+        before = cpu_seconds(agent.process.pid)
         agent.wait_log(f"{server}: cannot accept a connection", 2)
-        assert cpu_seconds(agent) - before < 0.2
+        assert cpu_seconds(agent.process.pid) - before < 0.2
     still_serves(collector)
 
 
@@ -126,7 +127,9 @@ def test_grpc_messages(plain):
 
 def test_the_largest_batch_is_taken(plain):
     reports = numbered(0, 1)
-    plain.attach().store(reports * ((MIB - 64) // (len(reports[0]) + 3)))
+    count, before = (MIB - 64) // (len(reports[0]) + 3), plain.metric("gtpagent_reports_total")
+    plain.attach().store(reports * count)
+    assert plain.metric("gtpagent_reports_total") == before + count
 
 
 def test_pfcp(start, undo, tmp_path):

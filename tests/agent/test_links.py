@@ -156,10 +156,15 @@ def test_flow_loss(collector, sink, ids, sequences, expected, lost):
         0xfffffff0, b, expected, expected - lost, lost]
 
 
-def test_figures_age_and_are_forgotten(store, launch):
+def test_figures_age(collector, sink, ids):
+    a, b = ids[:2]
+    sink.store([crossing(a, b, MS)])
+    collector.wait(f"/v1/links/{a}/{b}", lambda link: link["delay_ns"]["age_ms"] > 300)
+
+
+def test_figures_are_forgotten(store, launch):
     collector = launch(store, links={"forget": "1s"})
     collector.attach().store([crossing(1, 2, MS)])
-    collector.wait("/v1/links", lambda body: all(
-        link["delay_ns"]["age_ms"] > 300 for link in body["links"]))
+    assert collector.metric("gtpagent_hops_total") == 2
     collector.wait("/v1/links", lambda body: not body["links"])
     assert collector.get("/v1/flows") == {"flows": []}

@@ -4,7 +4,7 @@
 import pytest
 
 from agent import proxy_rig
-from agent.proxy_rig import GNB, fail_at, refusal, rules, ue
+from agent.proxy_rig import GNB, fail_at, refusal, refusing, rules, ue
 from lab import pfcp_rules
 from lab import pfcp_wire as wire
 from lab.net import run, wait_for
@@ -13,10 +13,6 @@ from lab.pfcp_wire import DELETION, ESTABLISHMENT, MODIFICATION, Datagram, get, 
 proxy = proxy_rig.proxy
 
 HANDOVER = pfcp_rules.switch_downlink(GNB, end_marker=True)
-
-
-def refusing(kind, cause):
-    return lambda request: cause if request.kind == kind else 0
 
 
 def test_codec(programs):

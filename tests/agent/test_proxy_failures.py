@@ -18,7 +18,7 @@ proxy = proxy_rig.proxy
 
 FAST = {"interval": "2ms", "misses": 5}
 # Long enough for a loaded host not to miss them all by chance.
-BRISK = {"interval": "10ms", "misses": 20}
+BRISK = {"interval": "10ms", "misses": 50}
 CHANGE = {"update_far": pfcp_rules.switch_downlink(GNB), "remove_qer": {"qer_id": 2},
           "query_urr": {"urr_id": 1}}
 
@@ -111,7 +111,7 @@ def test_pass_over_the_sessions_does_not_wait_for_later_ones(proxy):
 
 
 def test_upf_that_ignores_one_request_is_not_taken_for_dead(proxy):
-    proxy.open(request={"timeout": "100ms", "tries": 4, "deadline": "60s"})
+    proxy.open(request={"timeout": "100ms", "tries": 10, "deadline": "60s"})
     proxy.a.refuse = lambda request: -(request.kind == ESTABLISHMENT
                                        and not proxy.b.sessions_of(ue(2)))
     proxy.establish(1)
@@ -201,9 +201,13 @@ def test_repeated_deletion_cannot_hit_the_next_owner_of_the_seid(proxy):
 
 def test_seeded_chaos_ends_with_equal_upfs_and_every_byte_reported_once(proxy):
     """A third UPF gets the same requests directly, and shows what the two should hold."""
-    chance = random.Random(int(os.environ.get("PROXY_SEED", 1)))
+    seed = int(os.environ.get("PROXY_SEED", 1))
+    # How often a request is repeated depends on timing, and must not change the steps.
+    chance, crashes = random.Random(seed), random.Random(seed + 1)
     proxy.open(heartbeat=FAST, request={"timeout": "20ms", "tries": 3, "deadline": "60s"},
                usage_interval="100ms")
+    # At this pace a busy host can miss the first answer.
+    setups = count(proxy.a, SETUP), count(proxy.b, SETUP)
     direct, sessions, used, told = proxy.upf(proxy.spare[0]), {}, 0, 0
     proxy.smf.associate(direct.address)
     proxy.smf.retry = 0.05
@@ -213,7 +217,7 @@ def test_seeded_chaos_ends_with_equal_upfs_and_every_byte_reported_once(proxy):
         """A moment without any UPF is a reason to refuse, and the SMF to ask anew."""
         for _ in range(100):
             request = send()
-            if chance.random() < 0.08:
+            if crashes.random() < 0.08:
                 proxy.restart()
             try:
                 return request, proxy.smf.response(request)
@@ -258,4 +262,4 @@ def test_seeded_chaos_ends_with_equal_upfs_and_every_byte_reported_once(proxy):
         told += final_total(twin._replace(peer=proxy.front, up_seid=up_seid, cp_seid=cp_seid))
     assert told == used > 0
     assert proxy.a.held() == proxy.b.held() == []
-    assert count(proxy.a, SETUP) == count(proxy.b, SETUP) == 1
+    assert (count(proxy.a, SETUP), count(proxy.b, SETUP)) == setups

@@ -12,9 +12,9 @@ import struct
 import pytest
 
 from agent.controller_rig import OPENAPI, T0, judge, openapi, report
-from agent.store_servers import SqliteStore
 from lab import int_codec as codec
 from lab.net import run
+from lab.store_servers import SqliteStore
 
 PATHS = [(1, 2), (1, 3, 2), (3, 4, 3, 2)]
 # Times repeat, and fall as the reports arrive.

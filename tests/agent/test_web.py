@@ -11,9 +11,9 @@ import gtpagent_pb2 as pb
 import pytest
 
 from agent.controller_rig import MS, T0, report
-from agent.store_servers import SqliteStore
 from agent.web_rig import HOSTILE, TOKEN
 from lab.net import wait_for
+from lab.store_servers import SqliteStore
 
 SYNCHRONISED = {"clocks": "synchronised"}
 

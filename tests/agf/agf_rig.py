@@ -22,6 +22,7 @@ from lab.agf import ROUTER, Agf, Gateway, supi
 from lab.gtp5g import Device
 from lab.gtp5g_rules import FORW, far, plain_pdr, tunnel, tunnel_pdr
 from lab.net import Namespace, connect, wait_for
+from lab.netlink import SO_RCVBUFFORCE
 
 PLMN = "001-01"
 UPF, SERVER, MANAGEMENT = "10.0.3.2", "10.0.6.2", "10.0.9.1"
@@ -30,7 +31,6 @@ K, OPC = "5122250214c33e723a5dd523fc145fc0", "981d464c7c52eb6e5036234984ad0bcf"
 CHECKED = Path(os.environ.get("LAB_BUILD", "build")) / "agent-test/gtpagent"
 DEFAULT_RULE = {"id": 1, "operation": 1, "default": True, "precedence": 255, "qfi": 9,
                 "filters": [{"id": 1, "direction": 3}]}
-SO_RCVBUFFORCE = 33
 
 
 class Amf:
@@ -81,6 +81,12 @@ class Home(Gateway):
         self.number, self.adaptor, self.supi = number, adaptor, supi(self.mac, PLMN)
         self.ue = f"10.60.0.{number}"
         self.rules = []
+
+    def release(self):
+        """The client gives up its address at once, and with it a Release that waits for ARP."""
+        router = Rig.ROUTER_MAC[self.adaptor].hex(":")
+        self.namespace.ip(f"neigh replace {ROUTER} lladdr {router} dev eth0 nud reachable")
+        super().release()
 
     def reset(self):
         self.close()

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """What each adaptor does with packets."""
 
+import os
+import signal
 import socket
+import struct
 import time
 
 import pytest
@@ -214,3 +217,31 @@ def test_a_link_that_was_down_serves_again(rig, pair):
     rig.amf.mark()
     rig.attach(home)
     assert rig.reaches(home)
+
+
+def test_a_device_that_was_down_for_a_moment_serves_again(rig):
+    home = rig.of("kernel")[0]
+    rig.attach(home)
+    pid = rig.agf.agent.process.pid
+    # It would end if it looked in between.
+    os.kill(pid, signal.SIGSTOP)
+    rig.ns.ip("link set agfgtp down", "link set agfgtp up")
+    lost = "default dev agfgtp" not in rig.ns.ip("route show table all")
+    os.kill(pid, signal.SIGCONT)
+    assert lost
+    wait_for(lambda: "default dev agfgtp" in rig.ns.ip("route show table all"), "its route")
+    assert rig.reaches(home)
+
+
+def test_a_vlan_on_top_of_the_link_is_not_forwarded(rig, pair):
+    home = pair[0]
+    router = rig.ROUTER_MAC[home.adaptor]
+    rig.attach(home)
+    rig.ns.ip(f"link add link {home.adaptor}0 name tagged up type vlan id 7")
+    with rig.server(9) as server:
+        home.send(struct.pack("!HH", 7, 0x0800) + packets.udp(home.ue, SERVER, 1, 9, b"tagged"),
+                  router, 0x8100)
+        home.send(packets.udp(home.ue, SERVER, 1, 9, b"untagged"), router)
+        first = server.recv(100)
+    rig.ns.ip("link del tagged")
+    assert first == b"untagged"

@@ -99,11 +99,6 @@ static void send_down(uint32_t session)
 		err(1, "sending downlink");
 }
 
-static uint64_t to_ns(const struct timespec *time)
-{
-	return time->tv_sec * 1000000000ULL + time->tv_nsec;
-}
-
 static void note_up(const struct ethhdr *eth, uint32_t session, uint64_t time_ns)
 {
 	if (!received++)

@@ -24,24 +24,20 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from agent.store_servers import MariaDb, MariaStore, Redis, SqliteStore, Store
 from lab.agent import Agent
 from lab.guest import BUILD
-from lab.net import run, wait_for
+from lab.net import wait_for
+from lab.process import cpu_seconds, memory_kib
+from lab.store_servers import MariaDb, MariaStore, Redis, SqliteStore, Store
+from lab.tls import FOR_LOOPBACK, certify
 
 FORMAT, PATIENCE, REQUESTS, PUSHERS = 1, 300, 5, 8
 PATHS = "/metrics", "/v1/nodes", "/v1/links", "/v1/flows", "/v1/nodes/1", "/v1/health"
 Json = dict[str, Any]
 
 
-def cpu_seconds(pid: int) -> float:
-    """Of all its threads, from the process's CPU clock as clock_getcpuclockid(3) names it."""
-    return time.clock_gettime(~pid << 3 | 2)
-
-
 def memory_mib(pid: int, field: str) -> float:
-    status = Path(f"/proc/{pid}/status").read_text()
-    return round(int(status.split(f"{field}:")[1].split()[0]) / 1024, 1)
+    return round(memory_kib(pid, field) / 1024, 1)
 
 
 class Controller:
@@ -52,9 +48,7 @@ class Controller:
         self.for_nodes: Json = {"token": token}
         if tls:
             certificate, key = folder / "controller.pem", folder / "controller.key"
-            run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-                "-nodes", "-subj", "/CN=fleet", "-addext", "subjectAltName=IP:127.0.0.1",
-                "-keyout", key, "-out", certificate)
+            certify("fleet", certificate, key, *FOR_LOOPBACK)
             grpc["tls"] = {"cert_file": certificate, "key_file": key}
             self.for_nodes["tls"] = {"ca_file": str(certificate)}
         self._section = {"grpc": grpc, "rest": {"listen": "127.0.0.1:0", "token": token},
@@ -126,12 +120,8 @@ class Run:
         print(f"{name:14}", ", ".join(f"{k} {v}" for k, v in self.result[name].items()), flush=True)
 
     def expect(self, what: str, count: int, found: Callable[[], int]) -> None:
-        deadline = time.monotonic() + PATIENCE
-        while (now := found()) != count:
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"the controller has {now} {what}, not {count}")
-            # Each look is a large answer.
-            time.sleep(0.5)
+        # Each look is a large answer.
+        wait_for(lambda: found() == count, f"{count} {what}", PATIENCE, interval=0.5)
 
     def expect_all_connected(self) -> None:
         self.expect("connected nodes", self.count,

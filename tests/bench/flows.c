@@ -42,11 +42,6 @@ static struct flow {
 static unsigned int flow_count;
 static struct sockaddr_in server = { .sin_family = AF_INET };
 
-static uint64_t to_ns(const struct timespec *time)
-{
-	return time->tv_sec * SECOND + time->tv_nsec;
-}
-
 static int listen_in(const char *namespace)
 {
 	int home = open("/proc/self/ns/net", O_RDONLY), away = open(namespace, O_RDONLY);

@@ -21,6 +21,7 @@ from typing import Any
 from lab import int_codec as codec
 from lab.agent import Agent
 from lab.attach import Attachment
+from lab.process import cpu_seconds, memory_kib
 
 TARGET, MAX_GROWTH = 100_000, 0.05
 HOPS, FLOWS, MAX_REPORTS = 3, 1000, 500_000
@@ -64,29 +65,24 @@ class Source:
 
 class Run:
     def __init__(self, agent: Agent) -> None:
-        self.proc = Path(f"/proc/{agent.process.pid}")
+        self.pid = agent.process.pid
         self.node, self.source = Attachment(agent.port("grpc"), HOPS), Source()
         self.start = time.monotonic()
         self.memory: list[tuple[float, int]] = []
 
-    def cpu_seconds(self) -> float:
-        fields = (self.proc / "stat").read_text().rsplit(")", 1)[1].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
     def sample_memory(self) -> None:
         at = time.monotonic() - self.start
         if not self.memory or at >= self.memory[-1][0] + 1:
-            pages = int((self.proc / "statm").read_text().split()[1])
-            self.memory.append((round(at, 1), pages * os.sysconf("SC_PAGE_SIZE") // 1024))
+            self.memory.append((round(at, 1), memory_kib(self.pid)))
 
     def phase(self, batches: int = 0, seconds: float = 0) -> dict[str, float]:
         """Only what is acknowledged counts."""
-        first, start, cpu = self.node.acknowledged, time.monotonic(), self.cpu_seconds()
+        first, start, cpu = self.node.acknowledged, time.monotonic(), cpu_seconds(self.pid)
         while self.node.acknowledged - first < batches or time.monotonic() - start < seconds:
             self.node.wait_ack(self.node.send(self.source.batch()) - IN_FLIGHT)
             self.sample_memory()
         hops = (self.node.acknowledged - first) * BATCH * HOPS
-        elapsed, cpu = time.monotonic() - start, self.cpu_seconds() - cpu
+        elapsed, cpu = time.monotonic() - start, cpu_seconds(self.pid) - cpu
         return {"hops": hops, "seconds": round(elapsed, 1), "cpu_seconds": round(cpu, 1),
                 "hops_per_second": round(hops / elapsed), "hops_per_cpu_second": round(hops / cpu)}
 

@@ -26,7 +26,8 @@ from bench.ingest import BATCH, HOPS, IN_FLIGHT, MAX_REPORTS, Source
 from lab import int_codec as codec
 from lab.agent import Agent
 from lab.attach import Attachment
-from lab.net import run, wait_for
+from lab.net import wait_for
+from lab.tls import FOR_LOOPBACK, certify
 
 NODES, LINKS, FLOWS = 1024, 4096, 16384
 BUCKET_MS = 0.01
@@ -122,9 +123,7 @@ def measure(options: argparse.Namespace, build: Path, folder: Path) -> dict[str,
     context = None
     if options.tls:
         rest["tls"] = {"cert_file": folder / "cert.pem", "key_file": folder / "key.pem"}
-        run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-            "-nodes", "-subj", "/CN=bench", "-addext", "subjectAltName=IP:127.0.0.1",
-            "-keyout", folder / "key.pem", "-out", folder / "cert.pem")
+        certify("bench", folder / "cert.pem", folder / "key.pem", *FOR_LOOPBACK)
         context = ssl.create_default_context(cafile=folder / "cert.pem")
     timed = {"LD_PRELOAD": f"{build}/bench/turns.so", "TURNS": f"{folder}/turns"}
     with contextlib.ExitStack() as undo:

@@ -28,6 +28,7 @@ from lab.agent import Agent
 from lab.clock import no_leaps, preload
 from lab.gtp5gx import Gtp5gx
 from lab.net import Namespace, connect, load_module, wait_for
+from lab.process import memory_kib
 from lab.steer_client import Steering
 
 FORMAT = 1
@@ -158,7 +159,7 @@ class Upf:
                     self._term += 1
                     times.append(controller.order(self._term))
                 moved += abs(self._chosen()["edge"] - before)
-            status = Path(f"/proc/{agent.process.pid}/status").read_text()
+            peak = memory_kib(agent.process.pid, "VmHWM")
             with no_leaps():
                 agent.stop()
             for link in LINKS:
@@ -169,8 +170,7 @@ class Upf:
         times.sort()
         return {"priority": priority, "orders": len(times), "moved": moved,
                 "median_ms": times[len(times) // 2], "p99_ms": times[len(times) * 99 // 100],
-                "most_ms": times[-1],
-                "memory_kib": int(re.findall(r"VmHWM:\s*(\d+)", status)[0])}
+                "most_ms": times[-1], "memory_kib": peak}
 
 
 def main() -> int:

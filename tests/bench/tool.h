@@ -9,12 +9,17 @@
 #include <stdlib.h>
 #include <time.h>
 
+static inline uint64_t to_ns(const struct timespec *time)
+{
+	return time->tv_sec * 1000000000ULL + time->tv_nsec;
+}
+
 static inline uint64_t now_ns(void)
 {
 	struct timespec now;
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+	return to_ns(&now);
 }
 
 static inline long parse_number(const char *text, const char *what, long max)

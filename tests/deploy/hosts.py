@@ -11,14 +11,12 @@ FOLDER has `site`, as configure.sh made it, and MariaDB's empty `data`.
 """
 
 import contextlib
-import importlib
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -26,13 +24,13 @@ from urllib.parse import urlencode
 
 import yaml  # type: ignore[import]
 
-from agent.store_servers import MariaDb, Redis
 from lab.agent import Agent, rest
 from lab.guest import BUILD, TOP
-from lab.net import Namespace, load_module, run
+from lab.net import Namespace, load_module, run, wait_for
 from lab.scenarios._demo import Demo
-from lab.scenarios._int import build_network
+from lab.scenarios._int import build_network, session_commands
 from lab.scenarios._int_network import LINKS, NODES, Network, n9
+from lab.store_servers import MariaDb, Redis
 from lab.upf import DEVICE
 from lab.upf_network import SERVER, UE_POOL
 
@@ -43,11 +41,7 @@ COLLECTORS = "collector-a", "collector-b"
 
 def eventually(what: str, condition: Callable[[], object]) -> None:
     """Asks seldom, since an emulated CPU has the servers to run as well."""
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"waited {PATIENCE} s for {what}")
-        time.sleep(2)
+    wait_for(condition, what, PATIENCE, interval=2)
 
 
 class Site:
@@ -152,9 +146,8 @@ def dashboard_queries() -> list[str]:
 
 def build_user_plane(demo: Demo) -> Network:
     net = build_network(demo)
-    session = importlib.import_module("lab.scenarios.int-standalone")._session
     for node, upf in net.upfs.items():
-        for line in f"link add {DEVICE}", *session(node):
+        for line in f"link add {DEVICE}", *session_commands(node):
             upf.run("gtpctl", *line.split())
     net.upfs[NODES[-1]].ip(f"route add {UE_POOL} dev {DEVICE}")
     return net

@@ -4,10 +4,10 @@
 import subprocess
 import sys
 
-from agent.store_servers import MariaDb
 from deploy.hosts import DOMAIN
 from lab.guest import TOP
 from lab.net import run
+from lab.store_servers import MariaDb
 
 
 def test_the_example_survives_a_collector_and_the_database(tmp_path):

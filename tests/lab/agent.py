@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Running gtpagent, on the host or in the guest."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -8,7 +9,7 @@ import re
 import signal
 import socket
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,11 +32,30 @@ def rest(namespace: Namespace, port: int, method: str, path: str,
     return int(head.split()[1]), json.loads(answer) if b"/json" in head else answer.decode()
 
 
+def fetch(namespace: Namespace, port: int, path: str, method: str = "GET",
+          body: object = None) -> Any:
+    """The answer to a request that must succeed."""
+    status, answer = rest(namespace, port, method, path, body)
+    if status >= 300:
+        raise RuntimeError(f"{method} {path}: {status} {answer}")
+    return answer
+
+
+def stored_reports(get: Callable[[str], Any]) -> list[dict[str, Any]]:
+    """All that a controller's store holds."""
+    first = "/v1/reports?limit=1000"
+    page = get(first)
+    found = list(page["reports"])
+    while page["next"]:
+        page = get(f"{first}&cursor={page['next']}")
+        found += page["reports"]
+    return found
+
+
 class Agent:
     """One process, with its file and its log in a folder.
 
-    `section` is the role's part of the file. To run it in a namespace, make it
-    within Namespace.entered().
+    `section` is the role's part of the file.
     """
 
     def __init__(self, role: str, section: Mapping[str, Any], folder: Path,
@@ -50,6 +70,15 @@ class Agent:
             self.process = subprocess.Popen(
                 [*prefix, str(binary), role, "-c", str(self.file)], stdin=subprocess.DEVNULL,
                 stdout=log, stderr=log, env={**os.environ, **(env or {})})
+
+    @classmethod
+    def inside(cls, namespace: Namespace, stack: contextlib.ExitStack, role: str,
+               section: Mapping[str, Any], folder: Path) -> "Agent":
+        """One in a namespace, which the stack kills if it still runs."""
+        with namespace.entered():
+            agent = cls(role, section, folder, log_level="info")
+        stack.callback(agent.kill)
+        return agent
 
     def log(self) -> str:
         return self.log_file.read_text()

@@ -6,12 +6,11 @@ import os
 import re
 import signal
 import subprocess
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lab.agent import Agent, rest
+from lab.agent import Agent, fetch
 from lab.net import Namespace, wait_for
 
 ROUTER = "10.60.255.254"
@@ -58,10 +57,7 @@ class Agf:
             self.agent.stop()
 
     def get(self, path: str) -> Any:
-        status, answer = rest(self.namespace, REST_PORT, "GET", path)
-        if status != 200:
-            raise RuntimeError(f"{path}: {status} {answer}")
-        return answer
+        return fetch(self.namespace, REST_PORT, path)
 
     def gateways(self) -> dict[str, Any]:
         return {gateway["mac"]: gateway for gateway in self.get("/v1/gateways")["gateways"]}
@@ -92,7 +88,6 @@ class Gateway:
         self.namespace, self.mac = namespace, mac
         self.lease_file = folder / f"{namespace.name}.lease"
         self.process: subprocess.Popen[str] | None = None
-        self.started = 0.0
         namespace.ip(f"link add eth0 address {mac} type veth peer name {port} netns {far.name}",
                      "link set eth0 up")
         far.ip(f"link set {port} up")
@@ -108,7 +103,6 @@ class Gateway:
             "dhclient": ["dhclient", "-4", "-d", "--no-pid", "-sf", SCRIPT, "-lf", kept,
                          "-e", f"LEASE_FILE={self.lease_file}", "eth0"],
         }[client]
-        self.started = time.monotonic()
         with self.lease_file.with_suffix(".log").open("a") as log:
             self.process = self.namespace.start(
                 *command, stdout=log, stderr=log,

@@ -22,7 +22,6 @@ import os
 import re
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,7 +32,8 @@ from lab.clock import preload
 from lab.core_config import AMF_N2, NGAP_PORT, PORTS, SBI, SMF_SBI, Json
 from lab.core_planes import Plane
 from lab.core_subscriber import Subscriber
-from lab.net import Namespace, connect, run, wait_for
+from lab.net import Namespace, connect, wait_for
+from lab.tls import certify
 
 RAN_N2 = "10.0.2.2"
 TIMEOUT = 120
@@ -51,13 +51,7 @@ OWN_TMP = ("unshare", "--mount", "sh", "-c",
 
 def wait(condition: Callable[[], object], what: str, timeout: float = TIMEOUT) -> None:
     """Asks seldom, since it takes the CPU from what it waits for."""
-    def met() -> bool:
-        if condition():
-            return True
-        time.sleep(0.25)
-        return False
-
-    wait_for(met, what, timeout)
+    wait_for(condition, what, timeout, interval=0.25)
 
 
 class Volume(NamedTuple):
@@ -169,9 +163,7 @@ class Core:
         self.functions: dict[str, Function] = {}
         self.start("nrf")
         # The CHF's own parts speak Diameter over TLS to each other.
-        run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-            "-nodes", "-subj", "/CN=chf", "-keyout", self.folder / config.TLS["key"],
-            "-out", self.folder / config.TLS["pem"])
+        certify("chf", self.folder / config.TLS["pem"], self.folder / config.TLS["key"])
         self.command(ping=1)
         self.functions["nrf"].wait_listening()
         self.start(*(name for name in PORTS if name not in ("nrf", "smf")))

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from lab import core_config as config, mesh_network
+from lab.agent import stored_reports
 from lab.core_config import Json
 from lab.failover_network import CELL_N3, GROUPS, Network, address
 from lab.failover_site import Site
@@ -127,11 +128,6 @@ class Routed(Plane):
 
     def paths_seen(self) -> set[tuple[int, ...]]:
         """The nodes that users' uplink packets have passed, as the ingress's samples tell."""
-        first, paths = "/v1/reports?limit=1000", set()
-        page = self.mesh.get(first)
-        while True:
-            paths |= {tuple(hop["node"] for hop in report["hops"]) for report in page["reports"]
-                      if not report["probe"] and report["hops"][0]["node"] == 1}
-            if not page["next"]:
-                return paths
-            page = self.mesh.get(f"{first}&cursor={page['next']}")
+        return {tuple(hop["node"] for hop in report["hops"])
+                for report in stored_reports(self.mesh.get)
+                if not report["probe"] and report["hops"][0]["node"] == 1}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lab import gtp5g_rules, pfcp_rules as rules
-from lab.agent import Agent, rest
+from lab.agent import Agent, fetch, rest
 from lab.failover_client import Failover
 from lab.failover_network import GROUPS, OPENFLOW, PROXY_N4, Group, Network, address, number
 from lab.gtp5gx import Gtp5gx
@@ -109,23 +109,17 @@ class Site:
     def _gnb(self, line: str) -> None:
         run("gtpctl", "-n", self.net.gnb.name, *line.split())
 
-    def _start(self, role: str, section: Json) -> Agent:
-        agent = Agent(role, section, self._folder, log_level="info")
-        self._stack.callback(agent.kill)
-        return agent
-
     def start_controller(self) -> None:
-        with self.net.core.entered():
-            self.controller = self._start("controller", self.section)
+        self.controller = Agent.inside(self.net.core, self._stack, "controller", self.section,
+                                       self._folder)
         self.controller.port("rest")
 
     def start_node(self, name: str) -> None:
-        with self.net.upfs[name].entered():
-            self.nodes[name] = self._start("node", {
-                "id": number(name), "name": name,
-                "controller": {"address": f"{PROXY_N4}:{GRPC_PORT}", "token": TOKEN},
-                "failover": {"n3_link": "n3", "n6_link": "n6",
-                             "priority": self.section["failover"].get("priority", 0)}})
+        self.nodes[name] = Agent.inside(self.net.upfs[name], self._stack, "node", {
+            "id": number(name), "name": name,
+            "controller": {"address": f"{PROXY_N4}:{GRPC_PORT}", "token": TOKEN},
+            "failover": {"n3_link": "n3", "n6_link": "n6",
+                         "priority": self.section["failover"].get("priority", 0)}}, self._folder)
 
     def logs(self) -> str:
         agents = {"controller": self.controller, **self.nodes}
@@ -145,10 +139,7 @@ class Site:
         return rest(self.net.core, REST_PORT, method, path, body)
 
     def get(self, path: str) -> Any:
-        status, body = self.request("GET", path)
-        if status != 200:
-            raise RuntimeError(f"GET {path}: {status} {body}")
-        return body
+        return fetch(self.net.core, REST_PORT, path)
 
     def status(self, group: Group = GROUPS[0]) -> Json:
         return dict(self.get(f"/v1/failover/groups/{group.name}"))

@@ -14,10 +14,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from lab.failover_network import GROUPS, Group, Network
 from lab.net import wait_for
+from lab.netlink import SO_RCVBUFFORCE
 from lab.upf_network import SERVER
 
 PACKET_BYTES = 84
-SO_MAX_PACING_RATE, SO_RCVBUFFORCE = 47, 33
+SO_MAX_PACING_RATE = 47
 TIMEOUT = 120
 
 _ports = itertools.count(5000)

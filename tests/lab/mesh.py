@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lab import gtp5g_rules as kernel, pfcp_rules as rules
-from lab.agent import Agent, rest
+from lab.agent import Agent, fetch, rest
 from lab.gtp5g import ROLE_RAN, Device
 from lab.mesh_network import CONTROLLER, PROXY_N4, RAN_N3, Description, MeshNetwork, n4, n9
 from lab.mesh_routing import Routing
@@ -114,10 +114,7 @@ class Mesh:
         return self
 
     def _start(self, namespace: Namespace, role: str, section: Json) -> Agent:
-        with namespace.entered():
-            agent = Agent(role, section, self._folder, log_level="info")
-        self._stack.callback(agent.kill)
-        return agent
+        return Agent.inside(namespace, self._stack, role, section, self._folder)
 
     def _section(self, more: Mapping[str, Any]) -> Json:
         links = list(self.net.links.values())
@@ -172,17 +169,11 @@ class Mesh:
         """The status, and JSON or else text."""
         return rest(self.net.core, REST_PORT, method, path, body)
 
-    def _succeed(self, method: str, path: str, body: Json | None = None) -> Any:
-        status, answer = self.request(method, path, body)
-        if status >= 300:
-            raise RuntimeError(f"{method} {path}: {status} {answer}")
-        return answer
-
     def get(self, path: str) -> Any:
-        return self._succeed("GET", path)
+        return fetch(self.net.core, REST_PORT, path)
 
     def post(self, path: str, /, **body: Any) -> Any:
-        return self._succeed("POST", path, body or None)
+        return fetch(self.net.core, REST_PORT, path, "POST", body or None)
 
     def open(self, number: int, urrs: list[Ies] | None = None, kbit: int = 1_000_000,
              gnb: str = RAN_N3) -> Ue:

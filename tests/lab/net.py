@@ -30,13 +30,14 @@ def run(*command: Any, stdin: str | None = None, check: bool = True,
     return done
 
 
-def wait_for(condition: Callable[[], T], what: str, timeout: float = 30) -> T:
+def wait_for(condition: Callable[[], T], what: str, timeout: float = 30,
+             interval: float = 0.02) -> T:
     """Poll until the condition returns something true, and return that."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {timeout} s for {what}")
-        time.sleep(0.02)
+        time.sleep(interval)
     return value
 
 
@@ -45,6 +46,15 @@ def load_module(*parameters: str, path: str | None = None) -> None:
     if os.environ["LAB_KERNEL"] != "debug":
         run("modprobe", "udp_tunnel")
     run("insmod", path or os.environ["LAB_MODULE"], *parameters)
+
+
+@contextlib.contextmanager
+def unloaded() -> Iterator[None]:
+    run("rmmod", "gtp5g")
+    try:
+        yield
+    finally:
+        load_module()
 
 
 def _check(result: int, call: str) -> None:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from lab.net import Namespace
 
-REQUEST, MULTI, ACK = 0x1, 0x2, 0x4
+REQUEST, ACK = 0x1, 0x4
 REPLACE, EXCL, CREATE, APPEND, DUMP = 0x100, 0x200, 0x400, 0x800, 0x300
 NESTED = 0x8000
 

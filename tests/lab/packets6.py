@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from lab.packets import ACK, TCP, UDP, checksum, filler
 
-HOP_BY_HOP, FRAGMENT, ICMP6, OPTIONS = 0, 44, 58, 60
+FRAGMENT, ICMP6, OPTIONS = 44, 58, 60
 PACKET_TOO_BIG, ECHO_REQUEST6, ECHO_REPLY6 = 2, 128, 129
 
 

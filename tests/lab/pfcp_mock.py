@@ -110,7 +110,6 @@ class MockUpf:
         self.extra = b""  # for each accepted response of a session
         self.requests: list[Datagram] = []  # each once, without heartbeats
         self.report_responses: list[Datagram] = []
-        self.heartbeats = 0
         self.lock = threading.RLock()
         self.restart(0)
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -197,7 +196,6 @@ class MockUpf:
     def _answer(self, request: Datagram) -> Datagram | None:
         stamp, accepted = number(wire.STAMP, self.stamp, 4), number(wire.CAUSE, 1, 1)
         if request.kind == wire.HEARTBEAT:
-            self.heartbeats += 1
             return request.answer(stamp)
         cause = self.refuse(request)
         if cause < 0:

@@ -37,7 +37,7 @@ def ping(source: Namespace, address: str, count: int) -> Pings:
     return Pings(count, len(times), sum(map(float, times)) / len(times) if times else None)
 
 
-def _send(sock: socket.socket, data: bytes) -> None:
+def send_and_close(sock: socket.socket, data: bytes) -> None:
     sock.sendall(data)
     sock.shutdown(socket.SHUT_WR)
 
@@ -48,7 +48,7 @@ def _transfer(sender: socket.socket, receiver: socket.socket, size: int) -> Tran
     received = 0
     start = time.monotonic()
     with ThreadPoolExecutor(1) as pool:
-        sending = pool.submit(_send, sender, data)
+        sending = pool.submit(send_and_close, sender, data)
         while chunk := receiver.recv(1 << 18):
             digest.update(chunk)
             received += len(chunk)

@@ -20,12 +20,11 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from system.workers import Worker
-
 from lab.gtp5gx import Gtp5gx
 from lab.kmsg import TROUBLE, KernelLog
 from lab.net import load_module, run
 from lab.steer_client import Steering
+from lab.workers import Worker
 from soak import audit
 from soak.actors import ACTORS, Actor
 from soak.faults import MODES, failing

@@ -11,8 +11,6 @@ from collections.abc import Callable
 from errno import ENOBUFS, ENOMEM
 from pathlib import Path
 
-from system.wire import UDP_SEGMENT, join, set_offloads
-
 from lab.damage import damage_attributes
 from lab.failover_client import (FAILOVER, FAILOVER_GET, FAILOVER_SET, USE_AUTO, USE_BACKUP,
                                  Failover)
@@ -29,6 +27,7 @@ from lab.netlink_route import GTP5G_LINK, IFF_UP, Rtnl
 from lab.packets import gtpu, ping
 from lab.steer_client import (DELAY_GET, NEXT_PACKET, OFF, PAIRED, PATH, PATH_ADD, PATH_DEL,
                               PATH_GET, STEER, STEER_SET, Steering)
+from lab.wire import UDP_SEGMENT, join, set_offloads
 from soak.faults import ShakyGtp5g, ShakyGtp5gx, ShakyRtnl, heard
 from soak.network import (ANCHOR, BACKUP, CHURNED_SESSIONS, EDGE, FIRST_PORT, GNB, GNB6, N3,
                           PARTNER, PASSING_DEVICES, SERVER, SHARED, VICTIM_PORT, VICTIM_UE, Network,

@@ -7,8 +7,6 @@
                            [ pinned  2999: idle                             ]
 """
 
-from system.wire import join
-
 from lab.failover_client import Failover
 from lab.gtp5g import Device
 from lab.gtp5g_rules import FORW, far, tunnel_pdr
@@ -17,6 +15,7 @@ from lab.int_client import SINK, SOURCE, TRANSIT, Telemetry
 from lab.net import Namespace
 from lab.netlink_route import IFF_NOARP, IFF_UP, Rtnl
 from lab.steer_client import PAIRED, Steering
+from lab.wire import join
 
 N3, GNB, PARTNER, N3_6, GNB6 = "10.0.3.2", "10.0.3.1", "10.0.3.3", "fd00:3::2", "fd00:3::1"
 N9, ANCHOR, BACKUP, SHARED = "10.0.9.2", "10.0.9.1", "10.0.9.3", "10.0.8.100"

@@ -33,6 +33,11 @@ class Gtpctl:
         output = self.run("-j", "-batch", "-", stdin="\n".join(lines)).stdout
         return [json.loads(line) for line in output.splitlines()]
 
+    def doctor(self, *checks: str) -> list[Any]:
+        """The findings of these checks, or of all."""
+        findings = json.loads(self.ns.run("gtpctl", "-j", "doctor", check=False).stdout)
+        return [each for each in findings if not checks or each["check"] in checks]
+
     def refusals(self, *lines: str) -> list[str]:
         """The kernel must refuse every line."""
         done = self.run("-force", "-batch", "-", stdin="\n".join(lines), status=2)

@@ -6,12 +6,12 @@ import struct
 
 from rig import DL_TEID, GNB, UE, UL_TEID, Upf, from_gnb
 from steer_rig import Branched, wire
-from wire import ETH_P_ALL, MAC, SOL_PACKET, Wire
 
 from lab.gtp5g_rules import FORW, GTPU_PORT, Rule, far, plain_pdr, tunnel, tunnel_pdr
 from lab.net import Namespace
 from lab.packets import Gtpu, parse_gtpu, udp
 from lab.packets6 import ICMP6, parse_ip6, udp6
+from lab.wire import ETH_P_ALL, MAC, SOL_PACKET, Wire
 
 N3_6, GNB6, N9_6, ANCHOR6 = "fd00:3::2", "fd00:3::1", "fd00:9::2", "fd00:9::1"
 N6_6, EDGE_HOP6, SERVER6 = "fd00:6::2", "fd00:1::1", "2001:db8::1"

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-from wire import Wire, join
 
 from lab.failover_client import Failover
 from lab.gtp5g import Device, Listener
@@ -25,6 +24,7 @@ from lab.netlink import Fields, NetlinkError
 from lab.netlink_route import IFF_NOARP, IFF_UP, Rtnl
 from lab.packets import Gtpu, gtpu, ping, routed, udp
 from lab.steer_client import Steering
+from lab.wire import Wire, join
 
 N3, GNB, GNB2 = "10.0.3.2", "10.0.3.1", "10.0.3.3"
 N9, ANCHOR = "10.0.9.2", "10.0.9.1"
@@ -173,6 +173,10 @@ class Upf:
     def wait_counter(self, name: str, value: int) -> None:
         wait_for(lambda: self.counter(name) >= value, f"{name} to reach {value}")
         assert self.counter(name) == value
+
+    def never_echo(self) -> None:
+        """For a test that may outlast the minute to the first Echo Request."""
+        self.gx.set_device(ifindex=self.dev.index, echo_interval=0)
 
     def rule(self, rule: Rule) -> Fields:
         return self.gx.rule(rule, ifindex=self.dev.index)

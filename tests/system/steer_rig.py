@@ -10,12 +10,12 @@ import time
 from typing import Any, NamedTuple
 
 from rig import SERVER, UE, UL_PING, UL_TEID, Network, Upf
-from wire import Wire, join
 
-from lab.net import Namespace
+from lab.net import Namespace, wait_for
 from lab.netlink import Fields
 from lab.packets import dns, ping, routed, udp
-from lab.steer_client import N6_SIDE
+from lab.steer_client import N6_SIDE, Steering
+from lab.wire import Wire, join
 
 EDGE, EDGE_HOP, CLOUD, CLOUD_HOP = "10.0.1.2", "10.0.1.1", "10.0.2.2", "10.0.2.1"
 # No request times out by itself, however slow the guest.
@@ -32,9 +32,15 @@ class Branched(Network):
             self.wires.append(Wire(outside, link))
 
 
+def wait_for_paths(steering: Steering) -> None:
+    """A new link counts as up only once the kernel's link watch has seen it."""
+    wait_for(lambda: all("up" in path for path in steering.paths().values()), "the links")
+
+
 def add_paths(upf: Upf) -> None:
     upf.steering.add("edge", link="edge", nexthop=EDGE_HOP)
     upf.steering.add("cloud", link="cloud", nexthop=CLOUD_HOP)
+    wait_for_paths(upf.steering)
 
 
 def choose(upf: Upf, path: str | None) -> None:

@@ -2,63 +2,22 @@
 """A real node and a real controller beside the device of int_rig.py, on its loopback."""
 
 import contextlib
-import json
-import socket
 
+import agent_rig
 import pytest
+from agent_rig import GRPC, TOKEN
 from int_rig import AFTER, BEFORE, STARTED, STRANGER, Node, inward
 from rig import SERVER, UE, Upf
 
-from lab.agent import Agent
 from lab.int_client import SINK, SOURCE, Telemetry
 from lab.int_codec import int_in
 from lab.net import load_module, run, wait_for
 from lab.p4_report import decode
 
 pytestmark = pytest.mark.programs
+agents = agent_rig.agents
 
-TOKEN = "s3cret-of-the-test"
-GRPC, REST, P4 = 9750, 9470, 32766
-PEERS = [{"address": BEFORE}, {"address": AFTER, "capacity": "10mbit"}]
-
-
-class Agents:
-    def __init__(self, ns, folder, undo):
-        self.ns, self.folder, self.undo = ns, folder, undo
-
-    def start(self, role, section):
-        with self.ns.entered():
-            agent = Agent(role, section, self.folder)
-        self.undo.callback(lambda: agent.process.returncode is None and agent.stop())
-        return agent
-
-    def node(self, telemetry, **keys):
-        return self.start("node", {"id": 2, "telemetry": {"peers": PEERS, **telemetry}, **keys})
-
-    def controller(self):
-        return self.start("controller", {
-            "grpc": {"listen": f"127.0.0.1:{GRPC}", "token": TOKEN},
-            "rest": {"listen": f"127.0.0.1:{REST}"},
-            "store": {"url": f"sqlite:{self.folder}/store.db"}})
-
-    def rest(self, path, put=None):
-        """Importing http.client alone would take seconds here."""
-        body = "" if put is None else json.dumps(put)
-        with self.ns.socket(kind=socket.SOCK_STREAM) as client:
-            client.settimeout(60)
-            client.connect(("127.0.0.1", REST))
-            client.sendall(f"{'PUT' if body else 'GET'} /v1/{path} HTTP/1.0\r\n"
-                           f"Host: 127.0.0.1\r\nContent-Type: application/json\r\n"
-                           f"Content-Length: {len(body)}\r\n\r\n{body}".encode())
-            head, answer = b"".join(iter(lambda: client.recv(65536), b"")).split(b"\r\n\r\n", 1)
-        assert head.split()[1] == b"200", answer
-        return json.loads(answer)
-
-
-@pytest.fixture
-def agents(network, tmp_path):
-    with contextlib.ExitStack() as undo:
-        yield Agents(network.inside, tmp_path, undo)
+P4 = 32766
 
 
 class Untouched(Node):

@@ -10,12 +10,12 @@ import time
 import pytest
 from failover_rig import BACKUP, HASTY, THIRD, Responder, next_data, wait_state
 from rig import ANCHOR, GNB2, N9, SERVER, UE, UL_PING, UL_TEID, from_gnb, session, sized, told
-from workers import Worker
 
 from lab.failover_client import DOWN, FOREVER, UP, USE_AUTO, USE_BACKUP, USE_PRIMARY
 from lab.gtp5g_rules import FORW, SEND_END_MARKER, far, tunnel, tunnel_pdr
 from lab.net import wait_for
 from lab.packets import DF, END_MARKER, G_PDU, gtpu, parse_gtpu, parse_ip, ping
+from lab.workers import Worker
 
 QUICK = {"echo_interval": 2000, "echo_misses": 3}
 

@@ -32,6 +32,7 @@ def add_many(device, rule, numbers):
 
 
 def test_65536_peers(upf):
+    upf.never_echo()
     upf.add(*session())
     add_many(upf.dev, far(MARK, FORW, tunnel(1, U32.pack(MARK))),
              range(0x0100010b, 0x0100010b + (65535 << 8), 1 << 8))
@@ -44,6 +45,7 @@ def test_65536_peers(upf):
 
 
 def test_1048576_rules_of_a_kind(upf):
+    upf.never_echo()
     upf.add(*session())
     add_many(upf.dev, qer(MARK, 2), range(1 << 20))
     with refused(E2BIG, ENOSPC):

@@ -8,13 +8,14 @@ import contextlib
 import socket
 
 import pytest
-from rig import GNB, N3, UE
-from wire import UDP_SEGMENT
+from rig import GNB, N3, SERVER, UE
 
 from lab.gtp5g import ROLE_RAN, Device
-from lab.gtp5g_rules import CORE, FORW, far, plain_pdr, tunnel, tunnel_pdr
-from lab.net import connect
+from lab.gtp5g_rules import BUFF, CORE, FORW, far, plain_pdr, tunnel, tunnel_pdr
+from lab.gtp5gx import EXPRESS_ALL, Gtp5gx
+from lab.net import connect, wait_for
 from lab.packets import filler, gtpu, parse_ip
+from lab.wire import UDP_SEGMENT
 
 pytestmark = pytest.mark.smoke
 
@@ -90,3 +91,32 @@ def test_behind_a_relay_of_ours(ends):
     device.add(far(1, FORW, tunnel(1, GNB)), plain_pdr(1, UE))
     relay.add(far(1, FORW, tunnel(2, "10.0.3.9")), tunnel_pdr(1, 1, UE, intf=CORE))
     check_traffic(device.namespace, receiver(device.namespace, undo, "10.0.3.9"))
+
+
+def crc32c(data):
+    crc = 0xffffffff
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0x82f63b78 if crc & 1 else 0)
+    return (crc ^ 0xffffffff).to_bytes(4, "little")
+
+
+def test_sctp_out_of_a_buffer(ends, netns):
+    """Only the express path brings the device a packet whose CRC is still to be done."""
+    device, gnb, undo = ends
+    upf, server = device.namespace, netns("server")
+    connect(upf, "n6", "10.0.6.1/24", server, "n6", f"{SERVER}/24")
+    upf.sysctl("net.ipv4.ip_forward", 1)
+    server.ip("route add default via 10.0.6.1")
+    gx = undo.enter_context(contextlib.closing(Gtp5gx(upf)))
+    gx.set_device(ifindex=device.index, express=[EXPRESS_ALL])
+    device.add(far(1, BUFF, tunnel(1, GNB)), plain_pdr(1, UE))
+    sock = receiver(gnb, undo, GNB)
+    with server.socket(kind=socket.SOCK_STREAM, protocol=socket.IPPROTO_SCTP) as sctp:
+        sctp.setblocking(False)
+        sctp.connect_ex((UE, 80))
+        wait_for(lambda: gx.rule(far(1), ifindex=device.index).get("buffered"), "a buffered packet")
+    device.update(far(1, FORW, tunnel(1, GNB)))
+    init = parse_ip(sock.recv(2000)[len(gtpu(1, seq=0)):]).payload
+    assert init[8:12] == crc32c(init[:8] + bytes(4) + init[12:])

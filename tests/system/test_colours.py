@@ -11,10 +11,11 @@ from pathlib import Path
 
 import pytest
 from rig import DL_TEID, GNB, PARAMETERS, SERVER, UE, UL_TEID, from_gnb, refused, session, traffic
-from wire import set_offloads
 
 from lab.gtp5g_rules import FORW, far, qer, rate, tunnel
+from lab.net import wait_for
 from lab.packets import ECT0, container, filler, gtpu, parse_ip, ping, tcp
+from lab.wire import set_offloads
 
 pytestmark = pytest.mark.smoke
 
@@ -66,10 +67,12 @@ def test_two_rates_give_three_colours(upf, bundled):
         upf.n6.send_bundle(tcp(SERVER, UE, 1, 2, filler(12 * (SIZE - 40))), SIZE - 40)
     else:
         upf.down(*[ping(SERVER, UE, SIZE)] * 12)
+    wait_for(lambda: sum(colours(upf)) >= 12, "the packets")
     green, yellow, red = colours(upf)
     assert (green, green + yellow + red) == (2, 12) and yellow >= 2 and red >= 1
     assert upf.drops() == {"mbr_exceeded": red}
-    assert len(upf.n3.drain()) == green + yellow
+    upf.n3.take(green + yellow)
+    assert upf.stray() == []
 
 
 def test_a_red_packet_costs_no_guarantee_and_green_needs_all(upf):

@@ -5,6 +5,7 @@
 """
 
 import mmap
+import contextlib
 import os
 import select
 import time
@@ -14,7 +15,6 @@ from socket import SOL_SOCKET
 import pytest
 from rig import (DL_PING, DL_TEID, GNB, GNB2, N3, SERVER, UE, UL_PING, UL_TEID, from_gnb, session,
                  sized, usage)
-from workers import Worker
 
 from lab.gtp5g import Device
 from lab.gtp5g_rules import (BUFF, FORW, NOCP, SEND_END_MARKER, VOLTH, VOLUME, far, pdr, qer, rate,
@@ -22,6 +22,8 @@ from lab.gtp5g_rules import (BUFF, FORW, NOCP, SEND_END_MARKER, VOLTH, VOLUME, f
 from lab.net import wait_for
 from lab.netlink import SO_RCVBUFFORCE
 from lab.packets import END_MARKER, gtpu, parse_gtpu, ping, udp
+from lab.wire import ETH_P_ALL, Wire
+from lab.workers import Worker
 
 UPLINK = from_gnb(gtpu(UL_TEID, UL_PING))
 
@@ -117,6 +119,8 @@ def test_release_and_end_marker_keep_the_order_under_traffic(upf):
             upf.n6.send(udp(SERVER, UE, 9, 9, number.to_bytes(2, "big")))
 
     upf.add(*session())
+    # At the far end, the queue of each CPU could change the order.
+    tap = upf.undo.enter_context(contextlib.closing(Wire(upf.ns, "n3", ETH_P_ALL)))
     with Worker(count):
         for teid in range(1, 9):
             before = upf.counter("packets_buffered")
@@ -124,7 +128,8 @@ def test_release_and_end_marker_keep_the_order_under_traffic(upf):
             wait_for(lambda: upf.counter("packets_buffered") > before, "a buffered packet")
             upf.update(far(2, FORW), far(2, ohc=tunnel(teid, GNB), flags=SEND_END_MARKER))
     upf.wait_counter("end_markers_sent", 8)
-    sent = [parse_gtpu(packet) for packet in upf.n3.drain()]
+    sent = [parse_gtpu(packet) for packet in tap.drain()]
+    upf.n3.take(len(sent))
     numbers = [one.payload[-2:] for one in sent if one.kind != END_MARKER]
     assert numbers == sorted(set(numbers))
     assert set(upf.drops()) <= {"buffer_full"}

@@ -9,10 +9,10 @@ import time
 import pytest
 from rig import SERVER, UE, session
 from steer_rig import GAP, PATIENT_MS, Side, counts, expire, series
-from wire import set_offloads
 
 from lab.packets import ACK, DF, FIN, RST, SYN, filler, tcp
 from lab.steer_client import ACCESS_SIDE, N6_SIDE, PAIRED
+from lab.wire import set_offloads
 
 
 class Connection:

@@ -13,13 +13,13 @@ from pathlib import Path
 import pytest
 from rig import (ANCHOR, DL_PING, GNB, N3, PARAMETERS, SERVER, UE, UE2, UL_PING, UL_TEID, UNROUTED,
                  from_gnb, session, sized, traffic)
-from wire import UDP_SEGMENT, kernel_before
 
 from lab.gtp5g_rules import (BUFF, DROP, FORW, VOLQU, VOLUME, far, pdr, qer, rate, sdf, tunnel,
                              tunnel_pdr, urr, volume)
 from lab.net import wait_for
 from lab.netlink_route import IFF_UP
 from lab.packets import CE, DF, fragment, gtpu, ping, tcp, udp
+from lab.wire import UDP_SEGMENT, kernel_before
 
 COUNT = sized(1000, 100)
 pytestmark = pytest.mark.full_size

@@ -13,12 +13,13 @@ import socket
 import pytest
 from rig import (DL_PING, GNB, N3, N6, SERVER, UE, UE2, UL_PING, UL_TEID, from_gnb, refused,
                  session, traffic)
-from wire import MAC
 
 from lab.gtp5g_rules import FORW, UL_CLOSED, VOLUME, far, plain_pdr, qer, tunnel, urr
 from lab.gtp5gx import EXPRESS_ALL
+from lab.net import wait_for
 from lab.netlink_route import BLACKHOLE
 from lab.packets import DF, ECHO_REQUEST, ICMP, fragment, gtpu, parse_ip, ping, routed
+from lab.wire import MAC
 
 pytestmark = pytest.mark.smoke
 
@@ -184,7 +185,8 @@ def test_links_that_are_routed_into_each_other(upf):
         device.add(far(1, FORW, tunnel(1, peer), seid=2), plain_pdr(1, ue, seid=2))
         upf.rtnl.route(f"{ue}/32", device.name)
     upf.down(ping(SERVER, "10.61.0.1"))
-    assert sum(device["drops"]["route_loop"] for device in upf.gx.devices()) == 1
+    assert wait_for(lambda: sum(device["drops"]["route_loop"] for device in upf.gx.devices()),
+                    "the drop") == 1
 
 
 def test_refusals_leave_the_list(upf):

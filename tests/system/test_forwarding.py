@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 from rig import (ANCHOR, DL_PING, DL_TEID, GNB, N3, N9, SERVER, SERVER2, UE, UL_PING, UL_TEID,
                  from_gnb, session)
-from wire import ETH_P_ALL
 
 from lab.gtp5g_rules import (BUFF, CORE, DROP, DUPL, FORW, NOCP, far, pdr, qer, sdf, tunnel,
                              tunnel_pdr)
 from lab.packets import CE, DF, ECT0, ECT1, NOT_ECT, container, gtpu, ping, routed
+from lab.wire import ETH_P_ALL
 
 SEQ = Path("/proc/gtp5g/seq")
 

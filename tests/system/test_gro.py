@@ -14,10 +14,10 @@ from pathlib import Path
 
 import pytest
 from rig import ANCHOR, N3, SERVER, UE, UL_PING, UL_TEID, Network, from_gnb, session, traffic
-from wire import UDP_SEGMENT, receive_with_gro
 
 from lab.gtp5g_rules import FORW, VOLUME, far, qer, tunnel, urr
 from lab.packets import END_MARKER, container, filler, gtpu, routed, tcp
+from lab.wire import UDP_SEGMENT, receive_with_gro
 
 pytestmark = pytest.mark.smoke
 

@@ -8,11 +8,11 @@ import socket
 
 import pytest
 from rig import N3, SERVER, UE, UL_PING, UL_TEID, session, traffic, usage
-from wire import UDP_SEGMENT, set_offloads
 
 from lab.gtp5g_rules import (BUFF, DROP, FORW, MBQE, NOCP, VOLQU, VOLUME, far, pdr, qer, rate, urr,
                              volume)
 from lab.packets import DF, filler, gtpu, parse_ip, routed, tcp
+from lab.wire import UDP_SEGMENT, set_offloads
 
 MSS = 960
 DATA = filler(10 * MSS)

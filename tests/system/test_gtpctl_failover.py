@@ -5,7 +5,6 @@
                                        +-- n3: B   and share SHARED and its MAC
 """
 
-import json
 import socket
 
 import pytest
@@ -170,8 +169,7 @@ def test_a_refused_change_leaves_no_macvlan_and_the_doctor_checks_one_that_is_th
     assert [name for name in Rtnl(a.ns).names() if name.startswith("gtps")] == [MACVLAN]
 
     def faults():
-        return [each for each in json.loads(a.ns.run("gtpctl", "-j", "doctor", check=False).stdout)
-                if each["check"] == "shared" and each["level"] != "ok"]
+        return [each for each in a.doctor("shared") if each["level"] != "ok"]
 
     for link in "n3", MACVLAN:
         a.ns.sysctl(f"net.ipv4.conf.{link}.arp_ignore", 0)

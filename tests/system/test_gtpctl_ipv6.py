@@ -2,7 +2,6 @@
 """gtpctl with IPv6, judged by packets in the topology of ipv6_rig.py."""
 
 import contextlib
-import json
 
 import pytest
 from gtpctl import Gtpctl
@@ -96,8 +95,7 @@ def test_the_doctors_cures_work(netns):
                     f"session add upf0 1 ue-prefix {PREFIX} {TUNNEL}")
 
     def faults():
-        return [each for each in json.loads(ns.run("gtpctl", "-j", "doctor", check=False).stdout)
-                if each["level"] == "fail"]
+        return [each for each in Gtpctl(ns).doctor() if each["level"] == "fail"]
 
     for cause in "or 1520 in the tunnel", "IPv6 is off on it", "IPv6 forwarding is off":
         assert cause in (found := faults()[0])["cause"]

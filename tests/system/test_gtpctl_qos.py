@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """gtpctl qos, judged by packets in the topology of rig.py, and by tc."""
 
-import json
 
 import pytest
 from gtpctl import Gtpctl
@@ -95,8 +94,7 @@ def test_setup_is_undone_and_leaves_what_is_not_its_own(netns):
     assert sysctl(ns) == 0
 
     ns.sysctl(SYSCTL, 1)
-    found, = (each for each in json.loads(ns.run("gtpctl", "-j", "doctor", check=False).stdout)
-              if each["check"] == "qos")
+    found, = ctl.doctor("qos")
     ns.run(*found["cure"].split("'")[1].split())
     ctl.text("qos del n3")
     assert (ns.run("tc", "qdisc").stdout, sysctl(ns)) == (before, 1)

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """gtpctl's delay, path and steer, judged by packets. Path "edge" leaves by n9 of rig.py."""
 
-import json
 
 import pytest
 from gtpctl import Gtpctl
@@ -104,8 +103,7 @@ def test_the_doctor_finds_why_a_path_brings_no_replies(netns):
     ctl.text("link add upf0", "path add upf0 edge nexthop 10.0.6.1 via n6")
 
     def finding():
-        found, = (each for each in json.loads(ns.run("gtpctl", "-j", "doctor", check=False).stdout)
-                  if each["check"] == "path")
+        found, = ctl.doctor("path")
         return found
 
     assert "path edge of upf0 is down" in finding()["cause"]

@@ -2,7 +2,6 @@
 """gtpctl link: the express path, port entropy and CPUs."""
 
 import ctypes
-import json
 import socket
 from pathlib import Path
 
@@ -92,9 +91,8 @@ def test_a_refusal_changes_nothing_and_all_is_saved(host):
 
 
 def warnings(ctl):
-    findings = json.loads(ctl.ns.run("gtpctl", "-j", "doctor", check=False).stdout)
-    return [each["cause"].partition("bypass the ")[2] for each in findings
-            if each["check"] == "express" and each["level"] == "warn"]
+    return [each["cause"].partition("bypass the ")[2] for each in ctl.doctor("express")
+            if each["level"] == "warn"]
 
 
 @pytest.mark.stock_kernel

@@ -4,6 +4,7 @@
 import time
 from errno import EINVAL, ENETDOWN, ENETUNREACH, ENOENT
 
+import pytest
 from int_rig import (AFTER, BEFORE, FIRST_HOP, HOP_SIZE, OUT_TEID, SOURCE_SIZE, STARTED, STRANGER,
                      Node, inward, outward)
 from rig import UL_TEID, UNROUTED, refused, traffic, usage
@@ -150,6 +151,7 @@ def test_a_probe_is_reported_by_any_role_and_goes_no_further(upf):
         assert own["out"] is own["queue"] is own["utilisation"] is None
 
 
+@pytest.mark.icount
 def test_idle_links_are_probed(upf):
     interval = 100e6
     node = Node(upf, SOURCE)
@@ -169,9 +171,9 @@ def test_idle_links_are_probed(upf):
     for sent, peer in (idle, BEFORE), (busy, AFTER):
         assert {packet.outer.dst for packet in sent} == {peer}
         times = [int_in(packet).hops[0]["egress"] for packet in sent]
-        # Less a jiffy. And after a stall, a packet may just get ahead of a probe that was due.
-        assert sum(now - before < interval - 10e6 and not packet.teid
-                   for packet, before, now in zip(sent[1:], times, times[1:])) <= 1
+        # Less a jiffy.
+        assert not any(now - before < interval - 10e6 and not packet.teid
+                       for packet, before, now in zip(sent[1:], times, times[1:]))
 
     node.set(probe_interval=0)
     sent = upf.counter("int_probes_sent")

@@ -10,7 +10,6 @@ import itertools
 import pytest
 from int_rig import inward, outward
 from rig import DL_TEID, GNB, UE, UL_TEID, usage
-from wire import Wire, join
 
 from lab.gtp5g import Device
 from lab.gtp5g_rules import CORE, FORW, VOLUME, far, plain_pdr, tunnel, tunnel_pdr, urr
@@ -19,6 +18,7 @@ from lab.int_client import SINK, SOURCE, TRANSIT, Reports, Telemetry
 from lab.int_codec import PROBE, SESSION, UPLINK, D, flow_of
 from lab.netlink_route import Rtnl
 from lab.packets import DF, routed
+from lab.wire import Wire, join
 
 A, B_LEFT, B_RIGHT, C = "10.1.0.1", "10.1.0.2", "10.2.0.2", "10.2.0.3"
 

@@ -10,12 +10,12 @@ import pytest
 from gtpctl import Gtpctl
 from int_rig import AFTER, BEFORE, FIRST_HOP, STARTED, STRANGER, Node, outward
 from rig import N3, SERVER, UE, UL_TEID
-from wire import UDP_SEGMENT
 
 from lab.int_client import SINK
 from lab.int_codec import NODE, QUEUE, SEQUENCE, D, Int, int_in
 from lab.net import wait_for
 from lab.packets import gtpu
+from lab.wire import UDP_SEGMENT
 
 pytestmark = pytest.mark.programs
 

@@ -5,8 +5,8 @@ import random
 from errno import EAFNOSUPPORT, EINVAL, ENODEV, ENOENT, EPERM, ERANGE
 
 from int_rig import AFTER, BEFORE, FIRST_HOP, STARTED, STRANGER, Node, outward
+from nobody import as_nobody, error_of
 from rig import UL_TEID, from_gnb, refused
-from test_permissions import as_nobody, error_of
 
 from lab.gtp5g_rules import FORW, far, tunnel, tunnel_pdr
 from lab.gtp5gx import Gtp5gx

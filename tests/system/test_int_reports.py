@@ -7,16 +7,15 @@ import socket
 import pytest
 from int_rig import AFTER, BEFORE, FIRST_HOP, STARTED, Node, inward, outward
 from rig import N3, UL_TEID, Upf, from_gnb
-from test_unload import unloaded
-from wire import UDP_SEGMENT
-from workers import Worker
 
 from lab.gtp5g_rules import FORW, far, tunnel_pdr
 from lab.int_client import BATCH_SIZE, SINK, SOURCE, TRANSIT, Reports, Telemetry
 from lab.int_codec import int_in, parse_report
-from lab.net import load_module, run, wait_for
+from lab.net import load_module, run, unloaded, wait_for
 from lab.netlink import SOL_NETLINK
 from lab.packets import gtpu, routed
+from lab.wire import UDP_SEGMENT
+from lab.workers import Worker
 
 NO_ENOBUFS = 5
 

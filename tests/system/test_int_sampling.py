@@ -6,12 +6,12 @@ import socket
 import pytest
 from int_rig import AFTER, STARTED, Node, inward, outward
 from rig import N3, SERVER, UE, UE2, UL_TEID, usage
-from wire import UDP_SEGMENT, set_offloads
 
 from lab.gtp5g_rules import FORW, VOLUME, far, pdr, plain_pdr, tunnel, urr
 from lab.int_client import SAMPLING_DEVICE, SAMPLING_OFF, SINK, SOURCE, TRANSIT
 from lab.int_codec import D, flow_of, int_in
 from lab.packets import DF, filler, gtpu, parse_ip, routed, tcp, udp
+from lab.wire import UDP_SEGMENT, set_offloads
 
 
 def sampled(upf, count):

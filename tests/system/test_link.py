@@ -14,7 +14,6 @@ from pathlib import Path
 import pytest
 from rig import (DL_PING, DL_TEID, GNB, N3, N9, SERVER, UE, UL_PING, UL_TEID, Network, Upf,
                  from_gnb, refused, session)
-from workers import Worker
 
 from lab.gtp5g import GET, ROLE_RAN, Device, Gtp5g
 from lab.gtp5g_rules import (ACCESS, CORE, DROP, FORW, LAYOUT, far, plain_pdr, qer, tunnel,
@@ -24,6 +23,7 @@ from lab.net import wait_for
 from lab.netlink import U32, attr
 from lab.netlink_route import GTP5G_LINK, IFF_MULTICAST, IFF_NOARP, IFF_POINTOPOINT, IFF_UP, Rtnl
 from lab.packets import container, gtpu, ping, routed
+from lab.workers import Worker
 
 ARPHRD_NONE = 0xfffe
 

@@ -10,7 +10,6 @@ from errno import ENOBUFS, ENOMEM
 
 import pytest
 from rig import GNB, GNB2, N3, UE, UE2, UL_TEID, session, usage
-from wire import UDP_SEGMENT
 
 from lab.damage import FAILSLAB, with_failure
 from lab.gtp5g import ADD, DEL, GET_MULTI_REPORTS, GET_REPORT, QUERY, REPORTS, Gtp5g
@@ -20,6 +19,7 @@ from lab.gtp5gx import DEV, DEV_SET, PEER, PEER_SET, Gtp5gx
 from lab.netlink import CREATE, EXCL, REPLACE, Request
 from lab.netlink_route import GTP5G_LINK, NEWLINK, Rtnl, link_message
 from lab.steer_client import OFF, PAIRED, PATH, PATH_ADD
+from lab.wire import UDP_SEGMENT
 
 pytestmark = pytest.mark.debug_kernel
 RULES = session(qer(1, qfi=9), urr(1, method=VOLUME))

@@ -15,8 +15,6 @@ import struct
 
 import pytest
 from rig import GNB, N3, SERVER, UE, UL_PING, from_gnb, sized
-from wire import ETH_P_ALL, SOL_PACKET, Wire, join, set_offloads
-from workers import Worker
 
 from lab.gtp5g import ROLE_RAN, Device
 from lab.gtp5g_rules import (ACCESS, CORE, FORW, VOLUME, far, plain_pdr, qer, tunnel, tunnel_pdr,
@@ -25,6 +23,8 @@ from lab.gtp5gx import Gtp5gx
 from lab.net import wait_for
 from lab.netlink_route import Rtnl
 from lab.packets import gtpu
+from lab.wire import ETH_P_ALL, SOL_PACKET, Wire, join, set_offloads
+from lab.workers import Worker
 
 BLOCK = random.Random(1).randbytes(250_000)
 SO_ATTACH_FILTER, PACKET_STATISTICS = 26, 6
@@ -79,6 +79,9 @@ class Chain:
 
     def device(self, namespace, **options):
         self.devices.append(Device.create(namespace, "gtp", **options))
+        # A slow run would count the first Echo Request among the link's packets.
+        with contextlib.closing(Gtp5gx(namespace)) as gx:
+            gx.set_device(ifindex=self.devices[-1].index, echo_interval=0)
         self.links.append((namespace, "gtp"))
         return self.devices[-1]
 

@@ -4,14 +4,13 @@
     unprivileged process -- netlink, /proc, /sys -- [ upfgtp ]
 """
 
-import os
 import socket
 from errno import EACCES, EOPNOTSUPP, EPERM
 from pathlib import Path
 
 import pytest
+from nobody import as_nobody, error_of
 from rig import PARAMETERS, session
-from workers import Worker
 
 from lab.gtp5g import Device, Gtp5g
 from lab.gtp5g_rules import far
@@ -20,27 +19,7 @@ from lab.net import CLONE_NEWNET, libc
 from lab.netlink import DUMP
 from lab.netlink_route import Rtnl
 
-NOBODY = 65534
 CLONE_NEWUSER = 0x10000000
-
-
-def error_of(action, *arguments, **options):
-    try:
-        action(*arguments, **options)
-    except OSError as error:
-        return error.errno
-    return 0
-
-
-def as_nobody(namespace, job):
-    def run():
-        with open(namespace.path) as there:
-            assert libc.setns(there.fileno(), CLONE_NEWNET) == 0
-        os.setgid(NOBODY)
-        os.setuid(NOBODY)
-        return job()
-
-    return Worker(run).result()
 
 
 def command_errors(link=b""):

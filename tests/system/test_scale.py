@@ -6,20 +6,23 @@
 
 import contextlib
 import re
+import socket
 from pathlib import Path
 
 import pytest
 from population import buffering, depopulate, downlink, populate, uplink
 from rig import Network, Upf, sized, usage
-from workers import Worker
 
 from lab.gtp5g import GET
 from lab.gtp5g_rules import KINDS, urr
 from lab.net import load_module, run, wait_for
 from lab.netlink import DUMP
 from lab.netlink_route import Rtnl
+from lab.workers import Worker
 
 pytestmark = pytest.mark.full_size
+
+UDP_ENCAP, L2TP = 100, 3
 
 
 def kernel_kib():
@@ -33,6 +36,7 @@ def test_field_scale(upf):
     KASAN holds freed memory back, so there kmemleak judges it, in test_unload.py.
     """
     seids = range(1, sized(10_000, 300) + 1)
+    upf.never_echo()
     empty = kernel_kib()
     populate(upf.dev, seids)
     full = kernel_kib()
@@ -57,12 +61,19 @@ def test_field_scale(upf):
         wait_for(lambda: kernel_kib() - empty < (full - empty) / 5, "the memory to return")
 
 
+def hold_static_keys(namespace, undo):
+    """Else the last tunnel and hook to go would patch code under the flood; see docs/testing.md."""
+    undo.enter_context(namespace.socket()).setsockopt(socket.IPPROTO_UDP, UDP_ENCAP, L2TP)
+    namespace.run("nft", "table ip held { chain in { type filter hook prerouting priority 0; }; }")
+
+
 @pytest.mark.parametrize("victim", ["link", "namespace", "module"])
 def test_field_teardown(netns, victim):
     """A stock kernel gets 1,000 sessions, the debug kernel 200."""
     seids = range(1, sized(1000, 200) + 1)
     with contextlib.ExitStack() as undo:
         network = Network(netns("doomed"), netns("outside"))
+        hold_static_keys(netns("bystander"), undo)
         undo.callback(network.close)
         upf = Upf(network, contextlib.ExitStack(), kernel_socket=True)
         populate(upf.dev, seids)

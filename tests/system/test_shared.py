@@ -14,7 +14,6 @@ import time
 import pytest
 from failover_rig import HASTY
 from rig import GNB, SERVER, UE, UL_PING, UL_TEID, told
-from wire import ETH_P_ALL
 
 from lab.failover_client import UP, Failover
 from lab.gtp5g import Device
@@ -23,6 +22,7 @@ from lab.gtp5gx import Gtp5gx, Monitor
 from lab.net import wait_for
 from lab.netlink_route import IFF_UP, MACVLAN_BRIDGE, Rtnl
 from lab.packets import gtpu
+from lab.wire import ETH_P_ALL
 
 SHARED, SHARED_MAC = "10.0.3.100", bytes.fromhex("00005e000101")
 GNB_MAC, BROADCAST = bytes.fromhex("020000000099"), b"\xff" * 6

@@ -13,13 +13,13 @@ import pytest
 from failover_rig import BACKUP, ONCE, RECOVERY, claim, respond
 from rig import (ANCHOR, DL_PING, GNB2, N3, N9, UL_PING, UL_TEID, from_gnb, refused, session, told,
                  traffic)
-from workers import Worker
 
 from lab.gtp5g_rules import (BUFF, FORW, NOCP, SEND_END_MARKER, START, VOLUME, far, pdr, qer,
                              tunnel, urr)
 from lab.net import wait_for
 from lab.packets import ECHO_REQUEST, ECHO_RESPONSE, END_MARKER, gtpu
 from lab.steer_client import PAIRED
+from lab.workers import Worker
 
 SHARED, SHARED_N6 = "10.0.3.100", "10.0.6.100"
 INVALID = EINVAL, ERANGE

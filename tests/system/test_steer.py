@@ -14,14 +14,14 @@ from rig import (DL_TEID, N6, SERVER, SERVER2, UE, UE2, UL_PING, UL_TEID, UNROUT
                  session, sized, told)
 from steer_rig import (CLOUD_HOP, EDGE, EDGE_HOP, PATIENT_MS, Side, add_paths, choose, counts,
                        leaves_by, wire)
-from wire import ETH_P_IP, Wire, join
-from workers import Worker
 
 from lab.gtp5g_rules import BUFF, FORW, far
 from lab.net import wait_for
 from lab.netlink_route import BLACKHOLE, IFF_NOARP, IFF_UP, PROHIBIT, Rtnl
 from lab.packets import DF, ICMP, gtpu, parse_ip, ping, reassemble, routed, udp
 from lab.steer_client import N6_SIDE, PAIRED
+from lab.wire import ETH_P_IP, Wire, join
+from lab.workers import Worker
 
 MARK, SPARE_HOP = 7, "10.0.7.1"
 

@@ -4,10 +4,11 @@
 import shutil
 from pathlib import Path
 
+import agent_rig
 import pytest
+from agent_rig import GRPC, TOKEN
 from rig import SERVER, UE, UE2, UL_TEID, session
 from steer_rig import CLOUD_HOP, EDGE_HOP, leaves_by
-from test_agent import GRPC, TOKEN, agents  # noqa: F401
 
 from lab.net import wait_for
 from lab.netlink_route import IFF_UP
@@ -15,6 +16,7 @@ from lab.packets import ping
 from lab.steer_client import Steering
 
 pytestmark = pytest.mark.programs
+agents = agent_rig.agents
 
 MODEL = Path(__file__).parents[1] / "agent/models/v1-default.model"
 
@@ -24,7 +26,7 @@ def network(branched):
     return branched
 
 
-def test_a_node_steers_by_what_the_module_measures(upf, agents, tmp_path):  # noqa: F811
+def test_a_node_steers_by_what_the_module_measures(upf, agents, tmp_path):
     def wait_choices(steering, *paths):
         wait_for(lambda: tuple(one.get("choice") for one in steering.delays()) == paths, paths, 60)
 

@@ -71,7 +71,6 @@ def network(shared_netns):
 def upf(upf):
     upf.add(*session(), *session(seid=2, ue=UE2, teid=2, dl_teid=22))
     add_paths(upf)
-    wait_for(lambda: all("up" in path for path in upf.steering.paths().values()), "the links")
     upf.steering.measure(PAIRED, PATIENT_MS)
     return upf
 

@@ -10,7 +10,6 @@ from errno import E2BIG, EAFNOSUPPORT, EEXIST, EINVAL, ENODEV, ENOENT, ENOSPC, E
 import pytest
 from rig import SERVER, UE, UE2, UL_PING, UL_TEID, Upf, refused, session, told
 from steer_rig import EDGE_HOP, Branched, add_paths, choose, leaves_by
-from wire import Wire, join
 
 from lab.gtp5g_rules import CORE, far, pdr, tunnel_pdr
 from lab.gtp5gx import Gtp5gx
@@ -19,6 +18,7 @@ from lab.netlink import HEADER, NetlinkError, attr
 from lab.netlink_route import IFF_UP, Rtnl
 from lab.packets import ping, routed
 from lab.steer_client import CHOICE, PAIRED, STEER, STEER_SET, Steering
+from lab.wire import Wire, join
 
 INVALID = EINVAL, ERANGE
 

@@ -12,9 +12,7 @@ import time
 
 import pytest
 from rig import GNB, N3, SERVER, UE, sized
-from steer_rig import CLOUD, CLOUD_HOP, EDGE, EDGE_HOP, PATIENT_MS
-from wire import join
-from workers import Worker
+from steer_rig import CLOUD, CLOUD_HOP, EDGE, EDGE_HOP, PATIENT_MS, wait_for_paths
 
 from lab.gtp5g import ROLE_RAN, Device
 from lab.gtp5g_rules import ACCESS, CORE, FORW, far, plain_pdr, tunnel, tunnel_pdr
@@ -22,6 +20,8 @@ from lab.gtp5gx import Gtp5gx
 from lab.netlink_route import IFF_UP, Rtnl
 from lab.packets import ICMP, ping
 from lab.steer_client import ACCESS_SIDE, N6_SIDE, OFF, PAIRED, Steering
+from lab.wire import join
+from lab.workers import Worker
 
 BLOCK = random.Random(1).randbytes(20_000)
 MASQUERADE = """
@@ -62,6 +62,7 @@ class Stacks:
                 rtnl.set_link(link, on=IFF_UP)
                 rtnl.address(link, f"{address}/24")
             self.steering.add(link, link=link, nexthop=there)
+        wait_for_paths(self.steering)
         self.beyond.set_link("lo", on=IFF_UP)
         self.beyond.address("lo", f"{SERVER}/32")
         self.beyond.route("10.60.0.0/16", "edge", via=EDGE)
@@ -111,10 +112,12 @@ def exchange(client, server):
 @pytest.mark.smoke
 def test_tcp_survives_switching_with_and_without_masquerade(stacks):
     stacks.choose("edge")
+    stacks.listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, len(BLOCK))
     client, server = stacks.connect()
-    server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, len(BLOCK))
     stacks.upload(client, server)
-    exchange(client, server)
+    for path in "cloud", "edge":
+        stacks.choose(path)
+        exchange(client, server)
     device, = stacks.steering.gx.devices()
     steered = [path["tx_packets"] for path in stacks.steering.paths().values()]
     assert min(steered) > 10 and sum(steered) >= device["received"]["ul_packets"]
@@ -134,7 +137,7 @@ def test_tcp_survives_switching_with_and_without_masquerade(stacks):
     after = stacks.series()
     edge, cloud = (after[N6_SIDE, path]["count"] - before[0][N6_SIDE, path]["count"]
                    for path in ("edge", "cloud"))
-    # A retransmission can be answered before NAT has shown which path it takes.
+    # Another CPU can bring an acknowledgement before NAT has shown which path a segment takes.
     assert edge > 0 and cloud <= 1 + edge // 10
     assert stacks.steering.paths()["cloud"]["tx_packets"] == before[1]["tx_packets"]
     new = stacks.connect()

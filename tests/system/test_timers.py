@@ -9,13 +9,13 @@ import time
 
 import pytest
 from rig import N3, PARAMETERS, SERVER, UE, UL_PING, UL_TEID, from_gnb, session
-from workers import Worker
 
 from lab.gtp5g import Device
 from lab.gtp5g_rules import BUFF, NOCP, PERIO, VOLTH, VOLUME, far, plain_pdr, sdf, urr, volume
 from lab.gtp5gx import SOCKET_CLOSED
 from lab.net import wait_for
 from lab.packets import ECHO_REQUEST, fragment, gtpu, ping, udp
+from lab.workers import Worker
 
 pytestmark = pytest.mark.icount
 

@@ -4,7 +4,6 @@
     GNB -- n3 -- [ upfgtp, kept, closed ] -- n6 -- SERVER
 """
 
-import contextlib
 import gc
 import socket
 import time
@@ -16,7 +15,7 @@ from rig import GNB, GNB2, SERVER, UE, UL_PING, UL_TEID, session
 from lab.gtp5g import Gtp5g
 from lab.gtp5g_rules import BUFF, NOCP, VOLTH, VOLUME, far, sdf, urr, volume
 from lab.gtp5gx import Gtp5gx
-from lab.net import load_module, run
+from lab.net import load_module, run, unloaded
 from lab.netlink import ADD_MEMBERSHIP, NETLINK_GENERIC, SOL_NETLINK
 from lab.packets import fragment, gtpu, udp
 from lab.steer_client import PAIRED
@@ -25,15 +24,6 @@ pytestmark = pytest.mark.closing
 KMEMLEAK = Path("/sys/kernel/debug/kmemleak")
 LIST_MEMBERSHIPS = 9
 OUT_OF_TREE, UNSIGNED, KUNIT_RAN = 1 << 12, 1 << 13, 1 << 18
-
-
-@contextlib.contextmanager
-def unloaded():
-    run("rmmod", "gtp5g")
-    try:
-        yield
-    finally:
-        load_module()
 
 
 def test_version_is_set_at_load_time():

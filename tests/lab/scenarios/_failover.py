@@ -10,12 +10,13 @@ from typing import NamedTuple
 from lab.failover_network import CELL_N3, GROUPS
 from lab.failover_site import Site, session_rules, teid
 from lab.gtp5g_rules import GTPU_PORT
+from lab.netlink import SO_RCVBUFFORCE
 from lab.pfcp import Session
 from lab.upf_network import SERVER
 
 GROUP = GROUPS[0]
 FIRST_UE = 10
-ETH_P_IP, SO_RCVBUFFORCE = 0x0800, 33
+ETH_P_IP = 0x0800
 
 
 class Kill(NamedTuple):

@@ -14,7 +14,8 @@ from lab.pfcp_rules import QFI
 from lab.scenarios import _int_network, _int_traffic
 from lab.scenarios._demo import Demo
 from lab.scenarios._int_agents import SAMPLING, WINDOW_SECONDS, Agents, Json
-from lab.scenarios._int_network import LIMITED, LINKS, Network, Tap, downlink_at, uplink_at
+from lab.scenarios._int_network import (LIMITED, LINKS, NODES, Network, Tap, downlink_at,
+                                        uplink_at)
 from lab.scenarios._int_traffic import Delivery
 from lab.upf import DEVICE
 from lab.upf_network import DATA_NETWORK, SERVER, UE
@@ -44,6 +45,20 @@ def measure_cost(demo: Demo) -> None:
         demo.figures[ratio.name] = ratio.value
         demo.check(ratio.name, ratio.met, f"{ratio.value:.3f}, at most {ratio.limit}")
     demo.measured["cost"] = [ratio._asdict() for ratio in ratios]
+
+
+def session_commands(node: int) -> list[str]:
+    """The session on that UPF, for gtpctl."""
+    up, gnb_side = uplink_at(node), downlink_at(node - 1)
+    if node == NODES[-1]:
+        return [f"session add {DEVICE} 1 ue {UE} teid {up.teid} "
+                f"peer {gnb_side.address} peer-teid {gnb_side.teid} qfi {QFI}"]
+    lines = []
+    for id, side, own, to in ((1, "access", up, uplink_at(node + 1)),
+                              (2, "core", downlink_at(node), gnb_side)):
+        lines += [f"far add {DEVICE} 1:{id} action forward peer {to.address} peer-teid {to.teid}",
+                  f"pdr add {DEVICE} 1:{id} from {side} teid {own.teid} ue {UE} far {id}"]
+    return lines
 
 
 def build_network(demo: Demo) -> Network:

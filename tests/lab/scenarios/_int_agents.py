@@ -2,14 +2,12 @@
 """A gtpagent node on each UPF of the telemetry scenarios, and their controller."""
 
 import contextlib
-import http.client
-import json
 import secrets
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from lab.agent import Agent
+from lab.agent import Agent, fetch, stored_reports
 from lab.net import Namespace, wait_for
 from lab.scenarios._int_network import CORE, LINKS, NODES, Network, n9
 from lab.upf import DEVICE
@@ -59,9 +57,7 @@ class Agents:
         return {id for id, node in self.nodes().items() if node["connected"]} == set(NODES)
 
     def _start(self, namespace: Namespace, role: str, section: Json) -> Agent:
-        with namespace.entered():
-            agent = Agent(role, section, self._folder, log_level="info")
-        self._stack.callback(agent.kill)
+        agent = Agent.inside(namespace, self._stack, role, section, self._folder)
         self._agents.append(agent)
         return agent
 
@@ -70,16 +66,7 @@ class Agents:
             agent.stop()
 
     def get(self, path: str) -> Json:
-        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self._rest_port,
-                                                           TIMEOUT)) as connection:
-            with self._core.entered():
-                connection.connect()
-            connection.request("GET", path)
-            response = connection.getresponse()
-            body = response.read()
-        if response.status != 200:
-            raise RuntimeError(f"GET {path}: {response.status} {body!r}")
-        return dict(json.loads(body))
+        return dict(fetch(self._core, self._rest_port, path))
 
     def nodes(self) -> dict[int, Json]:
         return {node["id"]: node for node in self.get("/v1/nodes")["nodes"]}
@@ -88,11 +75,4 @@ class Agents:
         return {(link["from"], link["to"]): link for link in self.get("/v1/links")["links"]}
 
     def reports(self) -> list[Json]:
-        """All that the store holds."""
-        first = "/v1/reports?limit=1000"
-        page = self.get(first)
-        found = list(page["reports"])
-        while page["next"]:
-            page = self.get(f"{first}&cursor={page['next']}")
-            found += page["reports"]
-        return found
+        return stored_reports(self.get)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from lab import packets
 from lab.net import Namespace
 from lab.netlink import SO_RCVBUFFORCE
+from lab.upf_traffic import send_and_close
 
 UDP_BYTES = 1000  # of the IP packet
 TIMEOUT = 30
@@ -43,11 +44,6 @@ def udp(source: Namespace, target: Namespace, address: str, mbit: float,
     return Delivery("packets", len(payloads), intact)
 
 
-def _send(sock: socket.socket, data: bytes) -> None:
-    sock.sendall(data)
-    sock.shutdown(socket.SHUT_WR)
-
-
 def tcp(source: Namespace, target: Namespace, address: str, size: int, window: int) -> Delivery:
     """As fast as it goes, with a receive buffer of that many bytes."""
     data, received = random.randbytes(size), bytearray()
@@ -59,7 +55,7 @@ def tcp(source: Namespace, target: Namespace, address: str, size: int, window: i
         listener.settimeout(TIMEOUT)
         sender.settimeout(TIMEOUT)
         sender.connect(listener.getsockname())
-        sending = pool.submit(_send, sender, data)
+        sending = pool.submit(send_and_close, sender, data)
         with listener.accept()[0] as receiver:
             receiver.settimeout(TIMEOUT)
             while chunk := receiver.recv(1 << 16):

@@ -69,12 +69,13 @@ def join(near: Namespace, link: str, address: str, far: Namespace,
 class Wire:
     """Sends and receives IP packets, exactly as they are, on a link."""
 
-    def __init__(self, namespace: Namespace, link: str) -> None:
+    def __init__(self, namespace: Namespace, link: str, protocol: int = ETH_P_IP) -> None:
+        """With ETH_P_ALL, it also hears what the link sends."""
         self.namespace = namespace
         self.link = link
         self.sock = namespace.socket(socket.AF_PACKET)
         self.sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
-        self.sock.bind((link, ETH_P_IP))
+        self.sock.bind((link, protocol))
         self.out = namespace.socket(socket.AF_PACKET, socket.SOCK_RAW)
         self.out.bind((link, 0))
         self.header = MAC + MAC + struct.pack("!H", ETH_P_IP)
