@@ -5,7 +5,8 @@ CACHE	?= $(or $(GTP5GX_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/gtp5gx)
 # Those of `make test`, and with them those of `make kernels`.
 KERNELS	:= 6.1 6.12 debug
 ALL_KERNELS := $(KERNELS) 5.10 newest arm64
-PROVIDE	:= tests/lab/kernel/provide.sh
+# A kernel is built once, and would only crowd the compiler's cache.
+PROVIDE	:= env CCACHE_DISABLE=1 tests/lab/kernel/provide.sh
 TOOLCHAIN := tests/lab/kernel/toolchain.sh
 GUEST	:= PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTHON) -m lab.guest
 # No guest reads debug information, which takes time to write.

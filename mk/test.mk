@@ -24,6 +24,12 @@ marked = $(shell grep -lw $(1) tests/system/test_*.py)
 SUITES	:= system smoke-6.12 test-install test-agf timing smoke-6.1 test-agent unit fuzz-short lint
 SHARED	:= packages $(KERNELS:%=module-%) tools agent peers agf-needs $(FLEET_NODES) bytecode
 
+# Every run starts from a clean checkout in CI, and most sources are as they were.
+test: export PATH := /usr/lib/ccache:$(PATH)
+test: export CCACHE_DIR := $(CACHE)/ccache
+test: export CCACHE_BASEDIR := $(CURDIR)
+test: export CCACHE_NOHASHDIR := 1
+test: export CCACHE_MAXSIZE := 1G
 test: packages ## run the linters and all tests but those of go-upf, installing what they need
 	@$(MAKE) -s $(JOBS) $(SHARED)
 	@echo "Running $(SUITES); this takes about 17 minutes on two cores."
