@@ -2,6 +2,7 @@
 # flake8: noqa: F811
 """To the SMF and the gNB, a chain of go-upf behaves as one UPF does in test_sessions.py."""
 
+import time
 from contextlib import closing
 
 import pytest
@@ -11,7 +12,7 @@ from lab.gtp5g import Gtp5g
 from lab.mesh_network import PROXY_N4, RAN_N3, TARGET_GNB_N3
 from lab.net import wait_for
 from lab.pfcp import FINAL, IMMEDIATE, PERIODIC, QUOTA, THRESHOLD, Refused, Usage, usage
-from lab.upf_endpoints import Gnb, Server, number_in
+from lab.upf_endpoints import INNER_BYTES, Gnb, Server, number_in
 from lab.upf_network import GNB_N3, SERVER, UPF_N3
 from lab.upf_session import NEVER_SECONDS, device
 from upf.mesh_rig import LOCAL, counted, legs, mesh, rig, total  # noqa: F401
@@ -104,19 +105,23 @@ def test_flows_keep_their_own_tunnel_qfi_gate_and_usage(rig):
 def test_the_mbr_is_policed(rig):
     ue = rig.open(kbit=8)
     before = count(rig, 4, "drops", "mbr_exceeded")
-    for number in range(80):
-        rig.gnb.send(number, ue.teid, ue.address)
-    arrived = []
+    sent, arrived, start = 0, [], time.monotonic()
 
     def all_judged():
         while rig.server.has_unread():
             arrived.append(rig.server.receive())
-        return len(arrived) + count(rig, 4, "drops", "mbr_exceeded") - before == 80
+        return len(arrived) + count(rig, 4, "drops", "mbr_exceeded") - before == sent
 
-    wait_for(all_judged, "each packet to arrive or be dropped")
+    # A slow guest gives the bucket time to refill, and needs more than one round to empty it.
+    while len(arrived) == sent < 1000:
+        for number in range(100):
+            rig.gnb.send(number, ue.teid, ue.address)
+        sent += 100
+        wait_for(all_judged, "each packet to arrive or be dropped")
+    assert len(arrived) < sent
+    assert len(arrived) * INNER_BYTES <= 3000 + 1000 * (time.monotonic() - start)
     reports = rig.finish(ue)
-    assert len(arrived) < 80
-    assert (total(reports, 1), total(reports, 2)) == (counted(80), counted(len(arrived)))
+    assert (total(reports, 1), total(reports, 2)) == (counted(sent), counted(len(arrived)))
 
 
 def test_threshold_quota_and_periodic_reports(rig):
