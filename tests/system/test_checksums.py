@@ -8,7 +8,7 @@ import contextlib
 import socket
 
 import pytest
-from rig import GNB, N3, SERVER, UE
+from rig import GNB, N3, UE
 
 from lab.gtp5g import ROLE_RAN, Device
 from lab.gtp5g_rules import BUFF, CORE, FORW, far, plain_pdr, tunnel, tunnel_pdr
@@ -106,7 +106,7 @@ def test_sctp_out_of_a_buffer(ends, netns):
     """Only the express path brings the device a packet whose CRC is still to be done."""
     device, gnb, undo = ends
     upf, server = device.namespace, netns("server")
-    connect(upf, "n6", "10.0.6.1/24", server, "n6", f"{SERVER}/24")
+    connect(upf, "n6", "10.0.6.1/24", server, "n6", "10.0.6.2/24")
     upf.sysctl("net.ipv4.ip_forward", 1)
     server.ip("route add default via 10.0.6.1")
     gx = undo.enter_context(contextlib.closing(Gtp5gx(upf)))
