@@ -189,6 +189,11 @@ def per_kib(tunnel: Tunnel | None, kib: int) -> dict[str, float]:
                         for name in ("ran", "upf", "dn"))
         connect(ran, "n3", f"{RAN}/24", upf, "n3", f"{UPF}/24")
         connect(upf, "n6", "10.0.6.1/24", dn, "n6", f"{SERVER}/24")
+        # A neighbour that is being confirmed costs more, and the clock's leaps decide when it is.
+        for namespace, link, peer in ((ran, "n3", UPF), (upf, "n3", RAN), (upf, "n6", SERVER),
+                                      (dn, "n6", "10.0.6.1")):
+            namespace.ip(f"link set {link} address {ROUTER_MAC}",
+                         f"neigh add {peer} lladdr {ROUTER_MAC} dev {link} nud permanent")
         for namespace in ran, upf:
             namespace.run("ethtool", "-K", "n3", "gro", "on",
                           *(word for feature in SEGMENTATION for word in (feature, "off")))
