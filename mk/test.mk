@@ -32,7 +32,7 @@ test: export CCACHE_NOHASHDIR := 1
 test: export CCACHE_MAXSIZE := 1G
 test: packages ## run the linters and all tests but those of go-upf, installing what they need
 	@$(MAKE) -s $(JOBS) $(SHARED)
-	@echo "Running $(SUITES); this takes about 17 minutes on two cores."
+	@echo "Running $(SUITES); this takes up to 20 minutes on two cores."
 	@$(MAKE) -s $(JOBS) --keep-going --output-sync=target $(SHARED:%=--old-file=%) $(SUITES)
 	@echo "All passed. The tests with the real go-upf are a target of their own: make test-upf"
 
