@@ -34,9 +34,9 @@ def rest(namespace: Namespace, port: int, method: str, path: str,
 
 def fetch(namespace: Namespace, port: int, path: str, method: str = "GET",
           body: object = None) -> Any:
-    """The answer to a request that must succeed."""
+    """The answer to a request that must succeed; only a POST may say so with other than 200."""
     status, answer = rest(namespace, port, method, path, body)
-    if status >= 300:
+    if status != 200 and (method != "POST" or status >= 300):
         raise RuntimeError(f"{method} {path}: {status} {answer}")
     return answer
 

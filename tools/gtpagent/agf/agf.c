@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <sys/prctl.h>
+
 #include "agf/access/access.h"
 #include "agf/control/keys.h"
 #include "agf/rest.h"
@@ -36,8 +38,11 @@ void agf_malformed(struct agf *agf, enum agf_protocol protocol, const char *from
 int agf_check(const struct agf_config *config)
 {
 	struct index subscribers = {};
-	int err = config->n2 ? keys_load(config, &subscribers) : 0;
+	int err;
 
+	/* A core dump would hold the subscribers' keys, or the control part's token. */
+	prctl(PR_SET_DUMPABLE, 0);
+	err = config->n2 ? keys_load(config, &subscribers) : 0;
 	keys_free(&subscribers);
 	return err;
 }

@@ -69,6 +69,7 @@ extern const struct plmn agf_default_plmn;
 
 /* Reads the key file too. -1 after a message in the log. */
 int agf_check(const struct agf_config *config);
+/* After agf_check(). */
 int agf_run(struct event_base *base, const struct agf_config *config);
 
 #endif /* GTPAGENT_AGF_CONFIG_H */

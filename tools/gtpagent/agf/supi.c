@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "agf/supi.h"
-#include "common/index.h"
 #include "common/must.h"
 #include "common/text.h"
 

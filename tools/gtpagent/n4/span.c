@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/index.h"
 #include "common/must.h"
 #include "n4/span.h"
 

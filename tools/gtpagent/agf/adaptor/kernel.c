@@ -7,7 +7,6 @@
 
 #include "agf/adaptor/adaptor.h"
 #include "agf/adaptor/kernel_rules.h"
-#include "common/index.h"
 #include "common/log.h"
 #include "common/must.h"
 

@@ -3,7 +3,6 @@
 #include <openssl/crypto.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
 #include <sys/stat.h>
 
 #include "agf/control/keys.h"
@@ -122,8 +121,6 @@ int keys_load(const struct agf_config *config, struct index *subscribers)
 	const char *path = config->n2->keys;
 	struct text_error error;
 
-	/* A core dump would hold the keys. */
-	prctl(PR_SET_DUMPABLE, 0);
 	if (!read_file(path, &config->plmn, subscribers, &error))
 		return 0;
 	if (error.line)

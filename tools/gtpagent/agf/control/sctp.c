@@ -10,7 +10,6 @@
 
 #include "agf/control/ngap.h"
 #include "agf/control/sctp.h"
-#include "common/index.h"
 #include "common/loop.h"
 #include "common/must.h"
 

@@ -8,7 +8,6 @@
 
 #include "agf/agf.h"
 #include "agf/remote/message.h"
-#include "common/index.h"
 #include "common/json.h"
 #include "common/must.h"
 
