@@ -19,6 +19,7 @@ from lab.packets import TCP, Gtpu, checksum, parse_gtpu, parse_ip, pseudo_header
 
 ETH_P_ALL, ETH_P_IP = 0x0003, 0x0800
 SOL_PACKET, PACKET_VNET_HDR, UDP_SEGMENT, SIOCETHTOOL = 263, 15, 103, 0x8946
+SO_ATTACH_FILTER = 26
 OFFLOADS = {"checksum": 0x17, "tso": 0x1f, "gso": 0x24, "gro": 0x2c}
 # Without ARP a link sends to its own address, so all links share this one.
 MAC = bytes.fromhex("020000000001")
@@ -64,6 +65,17 @@ def join(near: Namespace, link: str, address: str, far: Namespace,
         rtnl.set_link(link, on=IFF_UP | IFF_NOARP)
         if prefix:
             rtnl.address(link, prefix)
+
+
+def filtered_tap(namespace: Namespace, link: str,
+                 program: Sequence[tuple[int, int, int, int]]) -> socket.socket:
+    """Hears the frames that a link sends or receives, if this classic BPF program keeps them."""
+    sock = namespace.socket(socket.AF_PACKET, socket.SOCK_RAW)
+    code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *op) for op in program))
+    sock.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
+                    struct.pack("HP", len(program), ctypes.addressof(code)))
+    sock.bind((link, ETH_P_ALL))
+    return sock
 
 
 class Wire:

@@ -8,7 +8,6 @@ A stock kernel moves 100 MB each way, the debug kernel 250 kB.
 """
 
 import contextlib
-import ctypes
 import random
 import socket
 import struct
@@ -23,25 +22,16 @@ from lab.gtp5gx import Gtp5gx
 from lab.net import wait_for
 from lab.netlink_route import Rtnl
 from lab.packets import gtpu
-from lab.wire import ETH_P_ALL, SOL_PACKET, Wire, join, set_offloads
+from lab.wire import SOL_PACKET, Wire, filtered_tap, join, set_offloads
 from lab.workers import Worker
 
 BLOCK = random.Random(1).randbytes(250_000)
-SO_ATTACH_FILTER, PACKET_STATISTICS = 26, 6
+PACKET_STATISTICS = 6
 # Classic BPF on Ethernet frames: keep one that is over 1514 bytes, or whose GTP-U length is not
 # its own length less 14 + 20 + 8 + 8. Only those that leave, since GRO merges those that arrive.
 WRONG_LENGTH = [(0x20, 0, 0, 0xfffff004), (0x15, 0, 7, socket.PACKET_OUTGOING),
                 (0x80, 0, 0, 0), (0x25, 4, 0, 1514), (0x14, 0, 0, 50), (0x07, 0, 0, 0),
                 (0x28, 0, 0, 44), (0x1d, 1, 0, 0), (0x06, 0, 0, 64), (0x06, 0, 0, 0)]
-
-
-def tap(namespace, link):
-    sock = namespace.socket(socket.AF_PACKET, socket.SOCK_RAW)
-    code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *op) for op in WRONG_LENGTH))
-    sock.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
-                    struct.pack("HP", len(WRONG_LENGTH), ctypes.addressof(code)))
-    sock.bind((link, ETH_P_ALL))
-    return sock
 
 
 def caught(sock):
@@ -133,7 +123,7 @@ def test_field_offloads(netns, relayed, offloads):
                          gro=offloads)
         for namespace, link in chain.tunnels:
             set_offloads(namespace, link, gro=offloads)
-        taps = [tap(*end) for end in chain.tunnels]
+        taps = [filtered_tap(*end, WRONG_LENGTH) for end in chain.tunnels]
         chain.transfer(size)
         assert [caught(sock) for sock in taps] == [0] * len(taps)
         assert chain.drops() == set()

@@ -21,12 +21,14 @@ from lab.gtp5g_rules import FORW, far, tunnel, tunnel_pdr
 from lab.gtp5gx import Gtp5gx, Monitor
 from lab.net import wait_for
 from lab.netlink_route import IFF_UP, MACVLAN_BRIDGE, Rtnl
-from lab.packets import gtpu
-from lab.wire import ETH_P_ALL
+from lab.packets import ECHO_REQUEST, gtpu
+from lab.wire import filtered_tap
 
 SHARED, SHARED_MAC = "10.0.3.100", bytes.fromhex("00005e000101")
 GNB_MAC, BROADCAST = bytes.fromhex("020000000099"), b"\xff" * 6
 ETH_P_ARP, REQUEST, REPLY, OUTGOING = 0x0806, 1, 2, 4
+# Classic BPF on Ethernet frames. A slow guest reads more slowly than the partners echo.
+ONLY_ARP = [(0x28, 0, 0, 12), (0x15, 0, 1, ETH_P_ARP), (0x06, 0, 0, 64), (0x06, 0, 0, 0)]
 # How long a test listens to be sure that nothing comes.
 SILENCE = 0.15
 
@@ -65,18 +67,16 @@ class Host:
         self.dev.add(far(1, FORW, tunnel(self.number, GNB)), tunnel_pdr(1, UL_TEID, UE))
         self.failover = Failover(Gtp5gx(self.ns), self.dev.index)
         self.failover.set(self.shared, standby=1, source=SHARED)
-        self.tap = undo.enter_context(self.lan.ns.socket(socket.AF_PACKET, socket.SOCK_RAW))
-        self.tap.bind((self.name, ETH_P_ALL))
+        self.tap = undo.enter_context(filtered_tap(self.lan.ns, self.name, ONLY_ARP))
 
     def said(self, timeout=SILENCE, but=None):
         """The next ARP packet from the shared MAC, with where it went, or None."""
         deadline = time.monotonic() + timeout
         while select.select([self.tap], [], [], max(0, deadline - time.monotonic()))[0]:
-            frame, (_, protocol, kind, *_) = self.tap.recvfrom(2000)
+            frame, (_, _, kind, *_) = self.tap.recvfrom(2000)
             said = frame[:6], frame[14:42]
-            if (protocol, frame[6:12]) == (ETH_P_ARP, SHARED_MAC) and kind != OUTGOING:
-                if said != but:
-                    return said
+            if frame[6:12] == SHARED_MAC and kind != OUTGOING and said != but:
+                return said
         return None
 
     def announces(self, timeout=20):
@@ -112,6 +112,9 @@ class Lan:
     def served_by(self):
         self.gnb.sendto(gtpu(UL_TEID, UL_PING), (SHARED, 2152))
         message, source = self.gnb.recvfrom(2000)
+        # Each host asks its gNB once a minute, from its own address.
+        while message[1] == ECHO_REQUEST:
+            message, source = self.gnb.recvfrom(2000)
         assert source == (SHARED, 2152)
         return {11: self.a, 12: self.b}[int.from_bytes(message[4:8], "big")]
 
