@@ -38,10 +38,10 @@ def refusal(*command: Any, status: int = 1, prefix: Sequence[str] = (),
     return done.stderr
 
 
-def capped(start: Callable[..., Agent], *prefix: str) -> Callable[..., Agent]:
+def capped(start: Callable[..., Agent], *prefix: str, **limits: int) -> Callable[..., Agent]:
     """A start() that runs the installed build, whichever is asked for."""
     def start_capped(role: str, section: Mapping[str, Any], *_: Any) -> Agent:
-        return start(role, section, GTPAGENT, prefix=(*prefix, *caps()), log_level="info")
+        return start(role, section, GTPAGENT, prefix=(*prefix, *caps(**limits)), log_level="info")
 
     return start_capped
 

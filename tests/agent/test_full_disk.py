@@ -8,9 +8,9 @@ import pytest
 
 from agent.controller_rig import Collector, numbered
 from agent.limits_rig import GTPAGENT, GTPCTL, capped, controller, refusal
-from agent.proxy_rig import Proxy, rules, ue
+from agent.proxy_rig import Proxy, final_total, rules, ue
 from agent.proxy_rig import refusal as cause_of
-from lab.net import run
+from lab.net import run, wait_for
 
 FULL = "No space left on device"
 
@@ -65,6 +65,35 @@ def test_the_journal(disk, start, undo, tmp_path):
     proxy.establish(41)
     assert proxy.a.session_of(ue(1)) and proxy.a.held() == proxy.b.held()
     kept.delete()
+
+
+def test_at_most_65536_answers_wait_for_the_journal(disk, start, undo, tmp_path):
+    proxy = Proxy(capped(start, *disk.prefix, seconds=30), tmp_path, undo)
+    proxy.open(journal={"path": disk.path / "journal"})
+    session = proxy.establish(1)
+    held, sent = proxy.a.session_of(ue(1)), 0
+    disk.fill()
+
+    def report(count):
+        """In bursts that a socket of the default size holds. All but a few are withheld."""
+        nonlocal sent
+        for _ in range(count // 128):
+            for _ in range(128):
+                held.count(ul=1)
+                proxy.a.report(held)
+            sent += 128
+            wait_for(lambda: proxy.counter("reports_withheld") >= sent - 32, "a burst",
+                     interval=0.001)
+
+    wait_for(lambda: report(128) or proxy.status()["journal"]["error"], "the last page to fill")
+    early = sent
+    report(65536 - 128 - early)
+    assert len(proxy.a.report_responses) <= early
+    report(early + 512)
+    wait_for(lambda: len(proxy.a.report_responses) > early, "answers from memory")
+    disk.free()
+    proxy.wait(lambda status: not status["journal"]["error"])
+    assert final_total(session) == sent
 
 
 @pytest.mark.parametrize("words", [("train", "--episodes", "1", "--model", "{}/model"),
