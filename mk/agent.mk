@@ -117,12 +117,9 @@ $(AGENT_PROGRAMS): $(AGENT_TEST)/%: $(AGENT_TEST)/tests/agent/%.o \
 		$(filter-out %/gtpagent/main.o,$(AGENT_CHECKED))
 	@$(CC) $(SANITIZE) $(TEST_LDFLAGS) -o $@ $^ $(AGENT_LIBS) -lcmocka
 
-$(AGENT_TEST)/promtool:
-	$(call unpack_program,prometheus)
-
 test-agent: packages ## test gtpagent on the host, under ASan and UBSan; K=expr picks tests
 	@$(MAKE) -s $(JOBS) agent $(AGENT_TEST)/gtpagent $(AGENT_TEST)/gtpagent-fake \
-		$(AGENT_PROGRAMS) $(B)/gen/gtpagent_pb2.py $(AGENT_TEST)/promtool $(AGENT_TEST_NEEDS)
+		$(AGENT_PROGRAMS) $(B)/gen/gtpagent_pb2.py $(B)/prometheus $(AGENT_TEST_NEEDS)
 	PYTHONPATH=tests:$(abspath $(B))/gen LAB_BUILD=$(abspath $(B)) $(PYTEST) tests/agent -k "$$K"
 
 $(AGENT_TIDY): tidy/%: $(AGENT_GENERATED)

@@ -16,16 +16,13 @@ bench-fleet: packages agent $(FLEET_NODES) ## measure the controller under 1,000
 	@rm -f $(B)/results/fleet.json
 	@PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTHON) -m bench.fleet $(FLEET_OPTIONS)
 
-$(B)/deploy/prometheus:
-	$(call unpack_program,prometheus)
-
 # It brings the schemas of the last few releases of Kubernetes.
 $(B)/deploy/venv/bin/kubernetes-validate:
 	@echo python3-venv | tests/lab/install-packages.sh -
 	@$(PYTHON) -m venv $(B)/deploy/venv
 	@$(B)/deploy/venv/bin/pip -q install kubernetes-validate==1.37.0
 
-test-deploy: packages module-6.12 tools agent $(B)/deploy/prometheus $(B)/deploy/venv/bin/kubernetes-validate ## run the example for several hosts, and check the Kubernetes manifests
+test-deploy: packages module-6.12 tools agent $(B)/prometheus $(B)/deploy/venv/bin/kubernetes-validate ## run the example for several hosts, and check the Kubernetes manifests
 	@$(PYTHON) -m compileall -q tests/lab tests/deploy
 	PYTHONPATH=tests LAB_BUILD=$(abspath $(B)) $(PYTEST) -s --basetemp=$(B)/deploy/run \
 		tests/deploy -k "$$K"

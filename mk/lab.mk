@@ -32,13 +32,9 @@ define unpack
 	@mv $@.new $@
 endef
 
-# $(call unpack_program,PACKAGE): the target, out of a package whose install would start a server.
-define unpack_program
-	@mkdir -p $(@D)
-	@cd $(@D) && apt-get -qq -o APT::Sandbox::User="$$(id -un)" download $(1) && \
-		dpkg-deb --fsys-tarfile $(1)_*.deb | tar -x --strip-components=3 ./usr/bin/$(@F)
-	@rm $(@D)/$(1)_*.deb
-endef
+# Installing it would start a server.
+$(B)/prometheus:
+	$(call unpack,prometheus)
 
 $(ALL_KERNELS:%=module-%): module-%: packages
 	@$(PROVIDE) $* >/dev/null

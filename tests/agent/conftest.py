@@ -17,6 +17,7 @@ from agent.limits_rig import disk, plain, undo  # noqa: F401
 from agent.web_rig import browser, visit  # noqa: F401
 from lab.agent import Agent
 from lab.agent_fake import FakeModule
+from lab.net import run
 from lab.tls import FOR_LOOPBACK, certify
 
 PROGRAMS = Path(os.environ.get("LAB_BUILD", "build")).resolve() / "agent-test"
@@ -35,6 +36,12 @@ class Pki:
 @pytest.fixture(scope="session")
 def programs() -> Path:
     return PROGRAMS
+
+
+@pytest.fixture(scope="session")
+def check_metrics() -> Callable[[str], object]:
+    promtool = PROGRAMS.parent / "prometheus/usr/bin/promtool"
+    return lambda text: run(promtool, "check", "metrics", stdin=text)
 
 
 def _starter(folder: Path) -> Iterator[Callable[..., Agent]]:

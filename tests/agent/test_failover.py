@@ -31,7 +31,7 @@ def test_orders_name_links_partners_and_witnesses(pair):  # noqa: F811
         ("10.0.3.2", 1000, 4, True), ("10.0.6.2", 100_000, 5, True), ("10.0.3.9", 1000, 2, False)]
 
 
-def test_failover_shows_in_rest_events_and_metrics(pair, programs):  # noqa: F811
+def test_failover_shows_in_rest_events_and_metrics(pair, check_metrics):  # noqa: F811
     a, b = pair.begin().nodes.values()
     session = pair.establish(1)
     pair.a.deaf = True
@@ -45,7 +45,7 @@ def test_failover_shows_in_rest_events_and_metrics(pair, programs):  # noqa: F81
                                 "cause": "device"}
     assert pair.rest.metric('gtpagent_failover_failovers_total{group="upf",cause="device"}') == 1
     assert pair.rest.metric('gtpagent_failover_active{group="upf",upf="b"}') == 1
-    run(programs / "promtool", "check", "metrics", stdin=pair.rest.get("/metrics"))
+    check_metrics(pair.rest.get("/metrics"))
     session.modify(query_urr={"urr_id": 1})
 
     # Within the same second, so that its recovery stamp tells nothing.

@@ -4,13 +4,12 @@
 import gtpagent_pb2 as pb
 
 from agent.controller_rig import MS, T0, crossing, report
-from lab.net import run
 
 HOSTILE, ESCAPED = 'a"} 1\n\\ \N{EURO SIGN}', 'a\\"} 1\\n\\\\ \N{EURO SIGN}'
 
 
-def test_metrics(collector, programs):
-    run(programs / "promtool", "check", "metrics", stdin=collector.get("/metrics"))
+def test_metrics(collector, check_metrics):
+    check_metrics(collector.get("/metrics"))
 
     node = collector.attach(2, name=HOSTILE, version="1", device="gtp0")
     node.say(status=pb.Status(reports_lost=6, device=pb.Device(
@@ -24,7 +23,7 @@ def test_metrics(collector, programs):
                {"node": 2, "ingress": T0 + (n + 6) * MS, "rx_bytes": 750 * n}) for n in (0, 1)])
 
     text = collector.get("/metrics")
-    run(programs / "promtool", "check", "metrics", stdin=text)
+    check_metrics(text)
     samples = [line for line in text.split("\n") if line and line[0] != "#"]
     assert len({line.rsplit(" ", 1)[0] for line in samples}) == len(samples)
     link = 'from="1",to="2"'

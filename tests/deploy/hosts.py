@@ -111,7 +111,8 @@ class Site:
         self.stack.callback(proxy.kill)
         with (folder / "prometheus.yml").open("a") as file:
             file.write("  - {job_name: proxy, static_configs: [{targets: ['127.0.0.1:9470']}]}\n")
-        self.start(host, BUILD / "deploy/prometheus", f"--config.file={folder}/prometheus.yml",
+        self.start(host, BUILD / "prometheus/usr/bin/prometheus",
+                   f"--config.file={folder}/prometheus.yml",
                    f"--storage.tsdb.path={WORK}/tsdb", "--web.listen-address=127.0.0.1:9090")
 
     def prometheus(self, path: str, **query: str) -> Any:
