@@ -11,7 +11,8 @@ NO_PLUGINS := $(addprefix -p no:,doctest junitxml logging nose pastebin stepwise
 
 # $(call in_guest,OPTIONS OF THE GUEST,MARKERS[,FILES])
 # Retpolines and the clearing of each allocation guard nothing here, and are slow to emulate.
-in_guest = $(GUEST) $(1) --append 'mitigations=off init_on_alloc=0' -- \
+# A program at a random address is translated anew on each start.
+in_guest = $(GUEST) $(1) --append 'mitigations=off init_on_alloc=0 norandmaps' -- \
 	env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(PYTEST) $(NO_PLUGINS) -m '$(2)' -k "$$K" $(3)
 
 # $(call marked,MARKER): the files that use it, to spare a guest the import of the others.
@@ -22,7 +23,8 @@ marked = $(shell grep -lw $(1) tests/system/test_*.py)
 # The suites run side by side, the longest first, and each prints when it has ended. What
 # they share is built beforehand. KUnit runs first in the boot of `system`.
 SUITES	:= system smoke-6.12 test-install test-agf timing smoke-6.1 test-agent unit fuzz-short lint
-SHARED	:= packages $(KERNELS:%=module-%) tools agent peers agf-needs $(FLEET_NODES) bytecode
+SHARED	:= packages $(KERNELS:%=module-%) tools agent peers agf-needs $(FLEET_NODES) bytecode \
+	   $(B)/dkms
 
 # Every run starts from a clean checkout in CI, and most sources are as they were.
 test: export PATH := /usr/lib/ccache:$(PATH)
@@ -42,7 +44,7 @@ bytecode: packages
 	@PYTHONPATH=tests $(PYTEST) --collect-only -qqq
 
 # A test that is picked by name runs here even if it is about the programs.
-ON_DEBUG = not icount and not stock_kernel$(if $(K),, and (smoke or not programs))
+ON_DEBUG = not icount and not stock_kernel$(if $(K),, and not programs)
 
 # kmemleak's scans take longer the more memory there is.
 system: module-debug tools peers bytecode ## test on the debug kernel; K=expr picks tests by name
