@@ -222,4 +222,7 @@ def uplink(tap):
         packet, (_, protocol, kind, *_) = tap.recvfrom(65536)
         if protocol == 0x0800 and kind == socket.PACKET_HOST and packet[9] == packets.UDP:
             # A virtual link leaves the UDP checksum undone.
-            return packets.parse_gtpu(packet[:26] + b"\0\0" + packet[28:])
+            message = packets.parse_gtpu(packet[:26] + b"\0\0" + packet[28:])
+            # The core and the kernel adaptor ask each other once a minute.
+            if message.kind not in (packets.ECHO_REQUEST, packets.ECHO_RESPONSE):
+                return message
