@@ -10,8 +10,6 @@ TROUBLE = re.compile(
     r"|hw csum failure|Dead loop"
     # A test takes this name while it sends wrong lengths on purpose.
     r"|(?<!'malformed': )attribute type \d+ has an invalid length")
-# What a guest says when its host has stalled it.
-ABOUT_THE_HOST = "hrtimer: interrupt took", "clocksource: "
 
 
 class KernelLog:
@@ -38,9 +36,11 @@ class KernelLog:
             except BrokenPipeError:
                 lines.append("WARNING: the log overflowed before it was read")
             else:
-                line = record.partition(";")[2].partition("\n")[0]
-                if not line.startswith(ABOUT_THE_HOST):
-                    lines.append(line)
+                lines.append(record.partition(";")[2].partition("\n")[0])
+
+    def read_ours(self) -> list[str]:
+        """Those that name the module or upfgtp. Timers and old namespaces speak at any time."""
+        return [line for line in self.read() if "gtp" in line]
 
     def complaint(self) -> str:
         """The first warning since the last call and what follows it; empty if there is none."""

@@ -33,6 +33,7 @@ UE, UE2, UNROUTED = "10.60.0.1", "10.60.0.2", "203.0.113.1"
 UL_TEID, DL_TEID = 0x01020304, 0x0a0b0c0d
 UL_PING, DL_PING = ping(UE, SERVER), ping(SERVER, UE)
 PARAMETERS = Path("/sys/module/gtp5g/parameters")
+BACKLOG = Path("/proc/sys/net/core/netdev_max_backlog")
 
 
 def sized(full: int, on_debug_kernel: int) -> int:
@@ -144,6 +145,10 @@ class Upf:
         """Write to a module parameter, a switch in /proc/gtp5g or a global sysctl."""
         self.undo.callback(path.write_text, path.read_text().split()[-1])
         path.write_text(str(value))
+
+    def bear_floods(self) -> None:
+        """Before Linux 6.5 a sender can fill its CPU's backlog while ksoftirqd waits to run."""
+        self.set(BACKLOG, 100_000)
 
     def set_mtu(self, link: str, mtu: int) -> None:
         for rtnl in self.rtnl, Rtnl(self.network.outside):

@@ -87,7 +87,8 @@ def test_device_and_module_come_and_go_and_p4_reports_follow(network, agents):
         collector.settimeout(30)
         for life in range(3):
             if life == 2:
-                run("rmmod", "gtp5g")
+                # The agent's last look for its device holds the module for a moment.
+                wait_for(lambda: not run("rmmod", "gtp5g", check=False).returncode, "the unloading")
                 try:
                     node.wait_log("does not exist", 2)
                 finally:
@@ -123,9 +124,9 @@ def test_peers_are_those_of_the_file_and_the_budget_sets_the_rate(upf, agents):
         return sum(int_in(upf.n9.gtpu()) is not None for _ in range(16))
 
     assert sampled() == 16
-    # A window allows 128.
-    upf.down(*[inward()] * 120)
-    node.wait_log("for a budget of 2 ")
+    # A window allows 128, counted from the agent's first look.
+    wait_for(lambda: "for a budget of 2 " in node.log() or upf.down(*[inward()] * 120),
+             "the budget to act", 60, 1)
     node.stop()
     upf.stray()
     sampling = device.get()["sampling"]

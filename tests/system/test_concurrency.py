@@ -116,8 +116,14 @@ def test_release_and_end_marker_keep_the_order_under_traffic(upf):
     def count():
         os.sched_setaffinity(0, {1})
         for number in range(1 << 16):
+            while number >= progress[1]:
+                time.sleep(0.001)
             upf.n6.send(udp(SERVER, UE, 9, 9, number.to_bytes(2, "big")))
+            progress[0] = number
 
+    # How far the sender has come, and how far it may go.
+    progress = memoryview(mmap.mmap(-1, 8)).cast("i")
+    upf.never_echo()
     upf.add(*session())
     # At the far end, the queue of each CPU could change the order.
     tap = upf.undo.enter_context(contextlib.closing(Wire(upf.ns, "n3", ETH_P_ALL)))
@@ -125,6 +131,8 @@ def test_release_and_end_marker_keep_the_order_under_traffic(upf):
         for teid in range(1, 9):
             before = upf.counter("packets_buffered")
             upf.update(far(2, BUFF))
+            # A release keeps the order only for 4,096 packets that come meanwhile.
+            progress[1] = progress[0] + 4000
             wait_for(lambda: upf.counter("packets_buffered") > before, "a buffered packet")
             upf.update(far(2, FORW), far(2, ohc=tunnel(teid, GNB), flags=SEND_END_MARKER))
     upf.wait_counter("end_markers_sent", 8)

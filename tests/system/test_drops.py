@@ -8,11 +8,10 @@ A stock kernel gets 1,000 packets each way for a reason, the debug kernel 100.
 """
 
 import socket
-from pathlib import Path
 
 import pytest
-from rig import (ANCHOR, DL_PING, GNB, N3, PARAMETERS, SERVER, UE, UE2, UL_PING, UL_TEID, UNROUTED,
-                 from_gnb, session, sized, traffic)
+from rig import (ANCHOR, BACKLOG, DL_PING, GNB, N3, PARAMETERS, SERVER, UE, UE2, UL_PING, UL_TEID,
+                 UNROUTED, from_gnb, session, sized, traffic)
 
 from lab.gtp5g_rules import (BUFF, DROP, FORW, VOLQU, VOLUME, far, pdr, qer, rate, sdf, tunnel,
                              tunnel_pdr, urr, volume)
@@ -160,7 +159,7 @@ def test_field_ownership_device_down(upf):
 @pytest.mark.skipif(kernel_before(5, 11), reason="before Linux 5.11, loopback takes no UDP bundle")
 def test_field_ownership_backlog_full(upf):
     """A bundle of G-PDUs is decapsulated in one go, and TCP then queues for GRO."""
-    upf.set(Path("/proc/sys/net/core/netdev_max_backlog"), 2)
+    upf.set(BACKLOG, 2)
     message = gtpu(UL_TEID, tcp(UE, SERVER, 1, 2, bytes(256)))
     with upf.ns.socket() as local:
         local.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, len(message))

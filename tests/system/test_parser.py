@@ -80,7 +80,7 @@ def test_every_truncation_is_dropped(upf):
     with KernelLog() as log, upf.dropping(malformed_gtpu=len(whole) + 1):
         upf.n3.send(*(from_gnb(whole[:length]) for length in range(len(whole))))
         upf.n3.send(from_gnb(raw(0x32, b"\0\0\0\0" + UL_PING, length=2)))
-        assert log.read() == []
+        assert log.read_ours() == []
 
 
 def test_bad_inner_packets(upf):

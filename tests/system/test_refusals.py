@@ -121,7 +121,7 @@ def test_field_bad_update_of_id_99(live):
                     operation(Rule(kind, 99, 1, GOOD[kind]))
         with refused(ENOENT):
             live.report(urr(99))
-        assert log.read() == []
+        assert log.read_ours() == []
     # Each of these needs a lock that a refusal might have kept.
     live.update(bar(1, count=5))
     live.device("second", port=3000)

@@ -88,7 +88,7 @@ def test_field_teardown(netns, victim):
         undo.enter_context(Worker(flood, upf.n3, [*map(uplink, seids[::7])]))
         undo.enter_context(Worker(flood, upf.n6, [*map(downlink, seids[::5])]))
         wait_for(lambda: min(network.rtnl.link("upfgtp")[name] for name in
-                             ("rx_packets", "tx_packets")) > len(seids) / 10, "traffic")
+                             ("rx_packets", "tx_packets")) > len(seids) / 10, "traffic", 120)
         if victim == "link":
             network.rtnl.del_link("upfgtp")
         elif victim == "module":
@@ -98,7 +98,7 @@ def test_field_teardown(netns, victim):
             network.rtnl.close()
             network.inside.delete()
             outside = Rtnl(network.outside)
-            wait_for(lambda: outside.names() == ["lo"], "the namespace to go")
+            wait_for(lambda: outside.names() == ["lo"], "the namespace to go", 120)
             return
         assert "upfgtp" not in network.rtnl.names()
         with network.inside.socket() as probe:

@@ -20,6 +20,7 @@ from lab.gtp5g import Device
 from lab.gtp5g_rules import FORW, far, tunnel, tunnel_pdr
 from lab.gtp5gx import Gtp5gx, Monitor
 from lab.net import wait_for
+from lab.netlink import NetlinkError
 from lab.netlink_route import IFF_UP, MACVLAN_BRIDGE, Rtnl
 from lab.packets import ECHO_REQUEST, gtpu
 from lab.wire import filtered_tap
@@ -63,11 +64,19 @@ class Host:
 
     def start(self, undo):
         self.dev = undo.enter_context(contextlib.closing(Device.create(self.ns, "gtp")))
-        undo.callback(lambda: "gtp" in self.rtnl.names() and self.rtnl.del_link("gtp"))
+        undo.callback(self.remove)
         self.dev.add(far(1, FORW, tunnel(self.number, GNB)), tunnel_pdr(1, UL_TEID, UE))
         self.failover = Failover(Gtp5gx(self.ns), self.dev.index)
         self.failover.set(self.shared, standby=1, source=SHARED)
         self.tap = undo.enter_context(filtered_tap(self.lan.ns, self.name, ONLY_ARP))
+
+    def remove(self):
+        # A device whose socket was closed goes by itself.
+        with contextlib.suppress(NetlinkError):
+            self.rtnl.del_link("gtp")
+
+    def heard(self):
+        return self.rtnl.link("shared")["rx_packets"]
 
     def said(self, timeout=SILENCE, but=None):
         """The next ARP packet from the shared MAC, with where it went, or None."""
@@ -135,7 +144,10 @@ def lan(built):
 @pytest.mark.smoke
 def test_only_the_active_device_answers_and_announces(lan):
     a, b = lan.a, lan.b
+    before = a.heard(), b.heard()
     lan.ask()
+    # A macvlan gets its broadcasts from a workqueue.
+    wait_for(lambda: a.heard() > before[0] and b.heard() > before[1], "the question to arrive")
     assert (a.said(), b.said(0)) == (None, None)
     for term, (active, other) in enumerate(((a, b), (b, a)), 1):
         other.failover.set(standby=1)

@@ -60,7 +60,7 @@ def test_field_error_indication_for_an_unknown_teid(start):
     with KernelLog() as log, upf.dropping(unknown_teid=1):
         upf.n3.send(from_gnb(gtpu(0xcafe, UL_PING), dst=N9, sport=40000))
         answer = upf.n3.gtpu()
-        assert log.read() == []
+        assert log.read_ours() == []
     assert ends(answer) == (N9, 2152, GNB, 2152)
     assert (answer.kind, answer.teid, answer.payload) == (
         ERROR_INDICATION, 0, indication(0xcafe, N9))

@@ -99,6 +99,7 @@ def test_what_was_buffered_does_not_leave_a_standby(upf):
 
 @pytest.mark.smoke
 def test_usage_is_final_when_standby_is_acknowledged(upf):
+    upf.bear_floods()
     with (Worker(upf.n3.flood, [from_gnb(gtpu(UL_TEID, UL_PING))] * 10, 0),
           Worker(upf.n6.flood, [DL_PING] * 10, 0)):
         final = traffic()
@@ -110,7 +111,9 @@ def test_usage_is_final_when_standby_is_acknowledged(upf):
             final, dropped = upf.rule(urr(1))["usage"], upf.drops().get("standby", 0)
             wait_for(lambda: upf.drops().get("standby", 0) > dropped + 20, "more traffic")
             assert upf.rule(urr(1))["usage"] == final
-    assert (len(upf.n6.drain()), len(upf.n3.drain())) == (final["ul_packets"], final["dl_packets"])
+    upf.n6.take(final["ul_packets"])
+    upf.n3.take(final["dl_packets"])
+    assert upf.stray() == []
 
 
 def test_source_address_of_g_pdus(upf):

@@ -301,6 +301,7 @@ def test_switching_under_load_loses_no_packet(upf):
 
     packet = from_gnb(gtpu(UL_TEID, UL_PING))
     upf.steering.measure(PAIRED)
+    upf.bear_floods()
     with Worker(send):
         for _ in range(sized(10, 3)):
             upf.steering.add("brief", link="edge", nexthop=EDGE_HOP)
