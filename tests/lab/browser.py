@@ -69,7 +69,7 @@ class Tab:
         self._target = browser.call("Target.createTarget", url="about:blank")["targetId"]
         self._session = browser.call("Target.attachToTarget", targetId=self._target,
                                      flatten=True)["sessionId"]
-        for domain in "Runtime", "Log", "Network":
+        for domain in "Runtime", "Log", "Network", "Page":
             self.call(f"{domain}.enable")
         self.resize(width, height)
         self.load(url)
@@ -79,6 +79,16 @@ class Tab:
 
     def load(self, url: str) -> None:
         self.call("Page.navigate", url=url)
+
+    def reload(self) -> None:
+        """Returns once the new page has replaced the old, which fails every question meanwhile."""
+        def arrived() -> bool:
+            self._browser.call("Browser.getVersion")    # reads the events before its answer
+            return len(self._events("Page.frameNavigated")) > before
+
+        before = len(self._events("Page.frameNavigated"))
+        self.call("Page.reload")
+        wait_for(arrived, "the new page", PATIENCE)
 
     def resize(self, width: int, height: int) -> None:
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=height,
