@@ -7,7 +7,7 @@
 import socket
 import struct
 
-from rig import ANCHOR, N9, Upf, from_gnb
+from rig import ANCHOR, N9, Upf, from_gnb, sized
 
 from lab.gtp5g import Device
 from lab.net import wait_for
@@ -18,8 +18,8 @@ BACKUP, THIRD = "10.0.9.3", "10.0.9.4"
 RECOVERY = b"\x0e\0"
 # One echo at once, and no other while a test lasts.
 ONCE = {"echo_interval": 3_600_000_000}
-# Down soon, unless a device answers.
-HASTY = {"echo_interval": 20_000, "echo_misses": 5}
+# Down soon, unless a device answers. A test must be able to read faster than the echoes come.
+HASTY = {"echo_interval": sized(20_000, 100_000), "echo_misses": 5}
 
 
 def claim(term: int, *addresses: str, id: int = 0, version: int = 1, count: int | None = None,

@@ -105,7 +105,7 @@ def test_peer_goes_down_and_up(upf):
     upf.failover.set_peer(ANCHOR, echo_interval=0, echo_misses=0)
     assert [peer["addr"] for peer in upf.gx.peers()] == [GNB]
     upf.n9.drain()
-    time.sleep(0.06)
+    time.sleep(3 * HASTY["echo_interval"] / 1e6)
     assert upf.stray() == []
 
 
