@@ -68,9 +68,10 @@ class Amf:
 
     def do(self, verb, **fields):
         """Returns how many UE contexts it has afterwards."""
+        since = len(self.all)
         print(json.dumps({"do": verb, **fields}), file=self.process.stdin, flush=True)
         self.asked += 1
-        return wait_for(lambda: self.events("done", 0)[self.asked - 1:], verb, 60)[0]["contexts"]
+        return wait_for(lambda: self.events("done", since), verb, 60, 0.005)[0]["contexts"]
 
 
 class Home(Gateway):
