@@ -65,7 +65,6 @@ def test_the_token_is_asked_for_and_kept_for_the_tab(controller, visit):
     tab.wait("#map", "secret-name")
     assert not tab.each("#login")
 
-    tab.evaluate("document.querySelector('#map').replaceChildren()")
     tab.reload()
     tab.wait("#map", "secret-name")
     assert tab.evaluate("[location.search, location.hash, document.cookie, localStorage.length]"

@@ -13,8 +13,7 @@ from rig import GNB, N3, UE
 from lab.gtp5g import ROLE_RAN, Device
 from lab.gtp5g_rules import BUFF, CORE, FORW, far, plain_pdr, tunnel, tunnel_pdr
 from lab.gtp5gx import EXPRESS_ALL, Gtp5gx
-from lab.net import wait_for
-from lab.netlink_route import IFF_UP, Rtnl
+from lab.net import connect, wait_for
 from lab.packets import filler, gtpu, parse_ip
 from lab.wire import UDP_SEGMENT
 
@@ -23,19 +22,10 @@ pytestmark = pytest.mark.smoke
 SEGMENT, OTHER_PORT = 1000, 2153
 
 
-def connect(link, near, address, far, far_address):
-    """A veth pair with its offloads as they come."""
-    Rtnl(near).add_veth(link, link, far)
-    for rtnl, prefix in (Rtnl(near), address), (Rtnl(far), far_address):
-        rtnl.address(link, prefix)
-        for name in link, "lo":
-            rtnl.set_link(name, on=IFF_UP)
-
-
 @pytest.fixture
 def ends(netns):
     upf, gnb = netns("upf"), netns("gnb")
-    connect("n3", upf, f"{N3}/24", gnb, f"{GNB}/24")
+    connect(upf, "n3", f"{N3}/24", gnb, "n3", f"{GNB}/24")
     with contextlib.ExitStack() as undo:
         device = Device.create(upf, "gtp", N3)
         undo.callback(device.destroy)
@@ -116,9 +106,9 @@ def test_sctp_out_of_a_buffer(ends, netns):
     """Only the express path brings the device a packet whose CRC is still to be done."""
     device, gnb, undo = ends
     upf, server = device.namespace, netns("server")
-    connect("n6", upf, "10.0.6.1/24", server, "10.0.6.2/24")
+    connect(upf, "n6", "10.0.6.1/24", server, "n6", "10.0.6.2/24")
     upf.sysctl("net.ipv4.ip_forward", 1)
-    Rtnl(server).route(f"{UE}/32", "n6", via="10.0.6.1")
+    server.ip("route add default via 10.0.6.1")
     gx = undo.enter_context(contextlib.closing(Gtp5gx(upf)))
     gx.set_device(ifindex=device.index, express=[EXPRESS_ALL])
     device.add(far(1, BUFF, tunnel(1, GNB)), plain_pdr(1, UE))
